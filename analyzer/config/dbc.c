@@ -317,6 +317,7 @@ static void resolve_format(const dbc_parser *parser, const char *owner, message_
     if (spec->in_pieces && (!spec->by_pgn || pgn_is_nmea2000(pgn_of(spec->key))))
         g_clear_pointer(&spec->signals, g_ptr_array_unref);
     spec->fd = said_fd || spec->length > CAN_CLASSIC_LENGTH_MAX;
+    spec->has_format = spec->fd || *format != '\0';
     spec->brs = spec->fd && !text_is(value_of(parser, ATTRIBUTE_BRS, owner), "0");
 }
 

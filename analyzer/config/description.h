@@ -16,6 +16,7 @@ typedef struct {
     uint32_t length;    /* or NOT_GIVEN */
     bool fd;
     bool brs;
+    bool has_format;    /* `fd` was declared, and is no default */
     bool remote;        /* sent in answer to a remote frame, which has the period */
     bool also_on_event; /* sent between its periodic instances too */
     bool only_in_dbc;   /* a database lists every variant's messages, so it may be absent */

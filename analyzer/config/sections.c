@@ -191,6 +191,7 @@ static bool apply_message(bus_description *description, const ini_section *secti
     if (needs_fd && !spec->fd && ini_find(section, "fd") != NULL)
         return ini_fail(section, "fd", error, "a classic frame has at most 8 bytes and no brs");
     spec->fd |= needs_fd;
+    spec->has_format |= spec->fd || ini_find(section, "fd") != NULL;
     if (spec->fd && !was_fd && ini_find(section, "brs") == NULL)
         spec->brs = true;
     if (spec->fd && spec->remote)

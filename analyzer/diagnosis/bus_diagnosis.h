@@ -4,6 +4,7 @@
 
 #include "diagnosis/features/feature.h"
 #include "diagnosis/findings/findings.h"
+#include "diagnosis/missing.h"
 #include "diagnosis/suspects.h"
 
 /* One thing that speaks for or against a cause: a feature, or else a finding. */
@@ -41,6 +42,7 @@ typedef struct {
     GArray *causes;   /* ranked_cause; the likeliest first */
     GArray *groups;   /* error_group; the gravest first */
     GArray *outages;  /* judged_outage, of the reported part, in the order in which they began */
+    GArray *missing;  /* missing_message */
     outage early_end; /* the bus fell silent for good while others went on; or of no length */
     completeness completeness;
     GPtrArray *incidents; /* incident: those of the whole capture, which all its buses share */

@@ -45,6 +45,7 @@ static bus_diagnosis *diagnose_bus(const capture_result *capture, const bus_resu
     self->suspects = suspects_rank(bus);
     self->findings = findings_new();
     self->outages = g_array_new(FALSE, FALSE, sizeof(judged_outage));
+    self->missing = missing_messages_of(bus);
     for (size_t i = 0; i < G_N_ELEMENTS(JUDGES) && bus->totals.records > 0; i++)
         JUDGES[i](self);
     findings_set_spans(self->findings, bus);
@@ -60,6 +61,7 @@ static void free_diagnosis(void *element)
     g_array_unref(self->suspects);
     g_array_unref(self->findings);
     g_array_unref(self->outages);
+    g_array_unref(self->missing);
     g_ptr_array_unref(self->incidents);
     g_array_unref(self->causes);
     g_array_unref(self->groups);

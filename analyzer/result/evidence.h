@@ -43,3 +43,18 @@ static inline evidence evidence_of(uint64_t first, uint64_t second)
         evidence_add(&frames, second);
     return frames;
 }
+
+/* The frames that break a rule. */
+typedef struct {
+    evidence frames;
+    int64_t first_ns; /* these two hold if there are any */
+    int64_t last_ns;
+} wrong_frames;
+
+static inline void wrong_frames_add(wrong_frames *self, uint64_t frame, int64_t time_ns)
+{
+    if (self->frames.count == 0)
+        self->first_ns = time_ns;
+    self->last_ns = time_ns;
+    evidence_add(&self->frames, frame);
+}

@@ -16,6 +16,11 @@ bool length_fits(const message_spec *spec, unsigned length)
            (spec->by_pgn && !spec->fd && length == CAN_CLASSIC_LENGTH_MAX);
 }
 
+bool format_fits(const message_spec *spec, unsigned flags)
+{
+    return !spec->has_format || spec->fd == ((flags & RECORD_FD) != 0);
+}
+
 label message_lengths_label(const message_result *message)
 {
     const message_counts *counts = &message->counts;
@@ -36,8 +41,7 @@ static void take_message(database_fit *fit, const message_result *message, GHash
     }
     fit->known_frames += counts->frames;
     g_hash_table_add(seen, (void *)spec);
-    if (counts->frames > counts->remote_frames &&
-        (!length_fits(spec, counts->length) || !length_fits(spec, counts->shortest)))
+    if (counts->wrong_length.frames.count > 0)
         g_ptr_array_add(fit->other_length, (void *)message);
 }
 

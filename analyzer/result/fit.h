@@ -23,5 +23,7 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(database_fit, database_fit_free)
 
 /* Whether a data frame of this length is as the database has it. */
 bool length_fits(const message_spec *spec, unsigned length);
+/* The same for its RECORD_ flags: whether it is classic or CAN FD, where that is declared. */
+bool format_fits(const message_spec *spec, unsigned flags);
 /* "8", or "2 to 8". */
 label message_lengths_label(const message_result *message);

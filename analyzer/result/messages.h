@@ -3,6 +3,7 @@
 #pragma once
 
 #include "can/error_report.h"
+#include "result/checksums.h"
 #include "result/histogram.h"
 #include "result/nodes.h"
 #include "result/survey.h"
@@ -53,6 +54,9 @@ typedef struct {
     uint64_t first_frame;
     int64_t first_ns;
     int64_t last_ns;
+    /* Data frames that are not as the message is declared: see result/fit.h. */
+    wrong_frames wrong_length;
+    wrong_frames wrong_format;
 } message_counts;
 
 typedef enum {
@@ -162,6 +166,7 @@ typedef struct {
     message_timing timing;
     message_role role;
     message_bound bound;
+    message_checksum checksum;
 } message_result;
 
 typedef struct {

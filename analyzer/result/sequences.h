@@ -41,6 +41,26 @@ typedef struct {
     bool in_pause;     /* that part can hold the missing frames */
 } sequence_break;
 
+/* The counter kept its value while frames went on coming. */
+typedef struct {
+    uint64_t first_frame; /* the first that repeats the value, and the last */
+    uint64_t last_frame;
+    int64_t first_ns;
+    int64_t last_ns;
+    uint64_t frames;
+    uint8_t value;
+    bool with_payload; /* the whole payload stood too */
+    bool lasts;        /* until the message's last frame */
+} standstill;
+
+typedef struct {
+    uint64_t count;
+    uint64_t frames;
+    standstill first; /* these two hold if there are any */
+    standstill longest;
+    GArray *list; /* standstill: the first ones, in order; or NULL */
+} standstills;
+
 /* It covers the whole capture, whatever part of it is reported. */
 typedef struct {
     sequence_field field;
@@ -54,6 +74,7 @@ typedef struct {
     uint64_t restarts;
     GArray *breaks; /* sequence_break: the first ones, in order; or NULL */
     bool is_cut;    /* there were more */
+    standstills stuck;
 } message_sequence;
 
 typedef struct {

@@ -7,7 +7,6 @@
 #include "diagnosis/outages/switchings.h"
 
 /* A capture of so many periods would hold the message, even with losses. */
-#define ABSENT_PERIODS 4
 /* Fewer messages may stop together by chance, or belong to one task. */
 #define NODE_MESSAGES_MIN 3
 /* Receivers commonly let five turns pass, or half a second, before they store a fault. */
@@ -212,30 +211,15 @@ static void diagnose_early_end(bus_diagnosis *self)
 
 /* ---- Messages that never came ---- */
 
-static bool is_claimed(const bus_result *bus, uint32_t key)
-{
-    const GArray *keys = bus->protocols.claimed_keys;
-    for (guint i = 0; i < keys->len; i++) {
-        if (g_array_index(keys, uint32_t, i) == key)
-            return true;
-    }
-    return false;
-}
-
 /* A database lists every variant's messages, so only a description's are missed. */
 static void diagnose_absent(bus_diagnosis *self)
 {
-    const bus_result *bus = self->bus;
-    const int64_t span_ns = bus->presence.last_ns - bus->presence.first_ns;
-    const evidence frames = evidence_of(bus->totals.last_frame, 0);
+    const evidence frames = evidence_of(self->bus->totals.last_frame, 0);
     finding *added = NULL;
-    if (!bus_is_timed(bus) || bus->totals.frames == 0 || bus->totals.untracked_frames > 0)
-        return;
-    for (guint i = 0; i < bus->description->messages->len; i++) {
-        const message_spec *spec = bus->description->messages->pdata[i];
-        if (spec->only_in_dbc || spec->period_ns == 0 ||
-            span_ns < MAX(ABSENT_PERIODS * spec->period_ns, spec->timeout_ns) ||
-            messages_lookup(&bus->messages, spec->key) != NULL || is_claimed(bus, spec->key))
+    for (guint i = 0; i < self->missing->len; i++) {
+        const missing_message *each = &g_array_index(self->missing, missing_message, i);
+        const message_spec *spec = each->spec;
+        if (spec->only_in_dbc || each->kind != ABSENCE_MISSED)
             continue;
         if (added == NULL)
             added = findings_add(self->findings, FINDING_TIMEOUT, SEVERITY_WARNING, &frames);

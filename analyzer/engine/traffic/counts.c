@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "engine/traffic/counts.h"
 
+#include "result/fit.h"
+
 typedef struct {
     GPtrArray *counts; /* message_counts, by the message's index */
 } message_counter;
@@ -11,6 +13,15 @@ static void add_message(void *state, const message_result *message G_GNUC_UNUSED
     counts->common_flags = UINT8_MAX;
     counts->shortest = UINT8_MAX;
     g_ptr_array_add(((message_counter *)state)->counts, counts);
+}
+
+static G_GNUC_NO_INLINE void compare_with_spec(message_counts *counts, const slot *frame)
+{
+    const can_record *record = &frame->record;
+    if (!length_fits(frame->message->spec, record->length))
+        wrong_frames_add(&counts->wrong_length, record->number, frame->time_ns);
+    if (!format_fits(frame->message->spec, record->flags))
+        wrong_frames_add(&counts->wrong_format, record->number, frame->time_ns);
 }
 
 static void count_frame(void *state, step *now)
@@ -38,6 +49,10 @@ static void count_frame(void *state, step *now)
         counts->common_flags &= record->flags;
         counts->sent += record->direction >= DIRECTION_SENT;
         counts->received += record->direction == DIRECTION_RECEIVED;
+        const message_spec *spec = frame->message->spec;
+        if (spec != NULL &&
+            (record->length != spec->length || spec->fd != ((record->flags & RECORD_FD) != 0)))
+            compare_with_spec(counts, frame);
     }
 }
 
