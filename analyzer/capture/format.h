@@ -21,7 +21,8 @@ struct capture_reader {
      * leave `number` at zero to have the records counted. It never clamps a time: one that is
      * negative, or TIME_MAX or more, is taken as missing. */
     bool (*next)(capture_reader *reader, can_record *record);
-    void (*finish)(capture_reader *reader); /* optional */
+    void (*finish)(capture_reader *reader);               /* optional */
+    uint64_t (*bytes_read)(const capture_reader *reader); /* of one that reads other readers */
     GDestroyNotify free_state;
     void *state;
     const char *unit; /* "line", "packet" or "object" */

@@ -35,6 +35,7 @@ typedef struct {
     bool weak;                     /* only the shape of its rows says that this text is CAN */
     bool other_traffic;            /* it also holds Ethernet, LIN or the like */
     const wave_pictures *pictures; /* of a waveform's one bus; otherwise NULL */
+    const GPtrArray *parts;        /* recording_part, of files that were joined; otherwise NULL */
 } capture_info;
 
 static inline const bus_info *capture_buses(const capture_info *info)

@@ -4,7 +4,6 @@
 #include "capture/foreign.h"
 #include "capture/format_table.h"
 #include "capture/text/detect.h"
-#include "capture/zip_folder.h"
 #include "util/decompress.h"
 #include "util/encoding.h"
 #include "util/error.h"
@@ -134,11 +133,17 @@ capture_reader *reader_open(byte_source *source, const reader_options *options, 
                : NULL;
 }
 
+capture_reader *reader_open_among(const char *path, recent_zip *recent,
+                                  const reader_options *options, GError **error)
+{
+    g_auto(recent_zip) own = {0};
+    byte_source *source = source_open_in_folders(path, recent != NULL ? recent : &own, error);
+    return source != NULL ? reader_open(source, options, error) : NULL;
+}
+
 capture_reader *reader_open_path(const char *path, const reader_options *options, GError **error)
 {
-    g_auto(recent_zip) recent = {0};
-    byte_source *source = source_open_in_folders(path, &recent, error);
-    return source != NULL ? reader_open(source, options, error) : NULL;
+    return reader_open_among(path, NULL, options, error);
 }
 
 char *reader_format_list(void)

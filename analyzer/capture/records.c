@@ -102,7 +102,7 @@ const capture_info *reader_info(const capture_reader *reader)
 
 uint64_t reader_bytes_read(const capture_reader *reader)
 {
-    return reader->raw->bytes_read;
+    return reader->bytes_read != NULL ? reader->bytes_read(reader) : reader->raw->bytes_read;
 }
 
 void reader_free(capture_reader *reader)

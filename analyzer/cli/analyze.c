@@ -2,11 +2,10 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "capture/zip_folder.h"
+#include "cli/analysis.h"
 #include "cli/cli.h"
 #include "cli/gate.h"
 #include "cli/inputs.h"
-#include "cli/pump.h"
 #include "report/json/json.h"
 #include "report/measured.h"
 #include "report/page/html.h"
@@ -35,6 +34,7 @@ typedef struct {
 
 /* A file's results wait in memory for their turn, so that the order is that of the arguments. */
 typedef struct {
+    capture_input *input;
     const char *file;
     bool done;
     char *failure;
@@ -88,23 +88,14 @@ static bool render(batch_run *run, job *self, const file_report *report, GError 
     return true;
 }
 
-/* NULL for a pipe, which has nothing more to give. A member of an archive is no file. */
-static capture_reader *open_again(const batch_run *run, const char *file, recent_zip *recent)
-{
-    if (g_str_equal(file, "-") ||
-        (g_file_test(file, G_FILE_TEST_EXISTS) && !g_file_test(file, G_FILE_TEST_IS_REGULAR)))
-        return NULL;
-    g_autoptr(GError) error = NULL;
-    byte_source *source = source_open_in_folders(file, recent, &error);
-    return source != NULL ? reader_open(source, &run->options.reader, &error) : NULL;
-}
-
 static void render_page(const batch_run *run, job *self, const file_report *report,
                         recent_zip *recent)
 {
     g_autoptr(lead_ups) frames = html_plan_lead_ups(report, run->file_count);
     g_autoptr(capture_reader) reader =
-        lead_ups_list(frames)->len > 0 ? open_again(run, self->file, recent) : NULL;
+        lead_ups_list(frames)->len > 0 && !capture_input_is_pipe(self->input)
+            ? capture_input_open(self->input, recent, NULL)
+            : NULL;
     if (reader != NULL)
         lead_ups_read(frames, reader);
     FILE *page = open_memstream(&self->page_data, &self->page_size);
@@ -117,28 +108,13 @@ static void render_page(const batch_run *run, job *self, const file_report *repo
 static bool analyse_file(batch_run *run, job *self, recent_zip *recent, GError **error)
 {
     const bool alone = run->file_count == 1;
-    byte_source *source = inputs_may_open(run->options.arguments, self->file, error)
-                              ? source_open_in_folders(self->file, recent, error)
-                              : NULL;
-    g_autoptr(capture_reader) reader =
-        source != NULL ? reader_open(source, &run->options.reader, error) : NULL;
-    if (reader == NULL)
-        return false;
-    g_autoptr(engine) analysis = engine_new(&run->options.engine);
-    if (!pump_capture(reader, analysis,
-                      &(pump_options){.threaded = alone, .progress_for = alone ? self->file : NULL},
-                      error))
-        return false;
-    g_autoptr(GPtrArray) buses = diagnose(engine_finish(analysis));
-    const file_report report = {.file = self->file,
-                                .info = reader_info(reader),
-                                .buses = buses,
-                                .filter = &run->options.filter,
-                                .config = run->options.config};
-    if (!render(run, self, &report, error))
+    const pump_options pump = {.threaded = alone, .progress_for = alone ? self->file : NULL};
+    g_auto(capture_analysis) analysis = {0};
+    if (!analysis_open(&analysis, self->input, recent, error) ||
+        !analysis_run(&analysis, &pump, error) || !render(run, self, &analysis.report, error))
         return false;
     if (run->html != NULL)
-        render_page(run, self, &report, recent);
+        render_page(run, self, &analysis.report, recent);
     return true;
 }
 
@@ -206,7 +182,8 @@ static int run_jobs(batch_run *run, const GPtrArray *files, guint job_count, GPt
         for (; started < files->len &&
                started <= i + (pool != NULL ? FILES_AHEAD * job_count : 0) && !ferror(stdout);
              started++) {
-            jobs[started].file = files->pdata[started];
+            jobs[started].input = files->pdata[started];
+            jobs[started].file = jobs[started].input->name;
             if (pool == NULL || !g_thread_pool_push(pool, &jobs[started], NULL))
                 work(&jobs[started], run);
         }
@@ -235,7 +212,8 @@ static int run_jobs(batch_run *run, const GPtrArray *files, guint job_count, GPt
 static bool open_outputs(batch_run *run, const GPtrArray *files, const char *html,
                          const char *description, GError **error)
 {
-    char *const *inputs = (char *const *)files->pdata;
+    g_autofree char **inputs =
+        capture_input_files((capture_input *const *)files->pdata, files->len);
     if (description != NULL && files->len > 1)
         return fail(error, "--write-description takes one capture");
     if (html != NULL)
@@ -300,8 +278,10 @@ int command_analyze(int argc, char **argv)
         "  canely analyze bus.log\n"
         "  canely analyze trace.blf --bus vehicle.dbc --html report.html\n"
         "  canely analyze logs/ --format json --fail-on error\n"
+        "  canely analyze --join bus.log bus.log.1 bus.log.2.gz\n"
         "  canely analyze bus.log --bitrate 500k --from 10 --to 12.5 --id 0x100-0x1FF\n",
-        TAKES_BUS | TAKES_TIMES | TAKES_ANALYSIS | TAKES_FORMAT | TAKES_REPORT | TAKES_FORCE,
+        TAKES_BUS | TAKES_TIMES | TAKES_ANALYSIS | TAKES_FORMAT | TAKES_REPORT | TAKES_FORCE |
+            TAKES_JOIN,
         1,
         G_MAXINT,
         entries,
@@ -312,7 +292,7 @@ int command_analyze(int argc, char **argv)
         return complain("--jobs is %d, but must be from 1 to %d", jobs, JOBS_MAX);
 
     g_autoptr(GError) error = NULL;
-    g_autoptr(GPtrArray) files = inputs_expand(run.options.arguments, &run.options.reader);
+    g_autoptr(GPtrArray) files = capture_input_list(&run.options);
     g_autoptr(GPtrArray) pages = g_ptr_array_new_with_free_func(free);
     run.file_count = files->len;
     for (char **each = sections; each != NULL && *each != NULL; each++) {

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include <stdlib.h>
 
+#include "cli/analysis.h"
 #include "cli/cli.h"
 #include "cli/gate.h"
-#include "cli/pump.h"
 #include "report/json/comparison.h"
 #include "report/page/html.h"
 #include "report/text/comparison.h"
@@ -11,45 +11,39 @@
 
 /* One of the two captures. */
 typedef struct {
-    capture_reader *reader;
-    const capture_result *result;
-    GPtrArray *diagnoses;
-    GPtrArray *kept; /* those that pass the filter */
-    file_report report;
+    capture_input *input;
+    capture_analysis analysis;
+    GPtrArray *kept; /* the diagnoses that pass the filter */
 } capture_side;
+
+static capture_side side_of(const cli_options *options, char *argument)
+{
+    return (capture_side){.input = capture_input_new(options, (char *[]){argument, NULL})};
+}
 
 static void clear_side(capture_side *self)
 {
     g_clear_pointer(&self->kept, g_ptr_array_unref);
-    g_clear_pointer(&self->diagnoses, g_ptr_array_unref);
-    result_unref(self->result);
-    g_clear_pointer(&self->reader, reader_free);
+    analysis_clear(&self->analysis);
+    capture_input_free(self->input);
 }
 
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(capture_side, clear_side)
 
 /* Complains and returns false if it cannot be read. */
-static bool read_side(capture_side *self, const char *file, const cli_options *options)
+static bool read_side(capture_side *self)
 {
+    const char *name = self->input->name;
     g_autoptr(GError) error = NULL;
-    g_autoptr(engine) analysis = engine_new(&options->engine);
-    self->reader = reader_open_path(file, &options->reader, &error);
-    if (self->reader == NULL ||
-        !pump_capture(self->reader, analysis,
-                      &(pump_options){.threaded = true, .progress_for = file}, &error)) {
-        complain("%s: %s", file, error->message);
+    if (!analysis_open(&self->analysis, self->input, NULL, &error) ||
+        !analysis_run(&self->analysis, &(pump_options){.threaded = true, .progress_for = name},
+                      &error)) {
+        complain("%s: %s", name, error->message);
         return false;
     }
-    self->result = result_ref(engine_finish(analysis));
-    self->diagnoses = diagnose(self->result);
-    self->report = (file_report){.file = file,
-                                 .info = reader_info(self->reader),
-                                 .buses = self->diagnoses,
-                                 .filter = &options->filter,
-                                 .config = options->config};
-    self->kept = report_buses(&self->report);
-    g_autoptr(GPtrArray) warnings = report_warnings(&self->report);
-    print_warnings(file, warnings);
+    self->kept = report_buses(&self->analysis.report);
+    g_autoptr(GPtrArray) warnings = report_warnings(&self->analysis.report);
+    print_warnings(name, warnings);
     return true;
 }
 
@@ -110,20 +104,21 @@ static void write_page(FILE *out, const comparison_report *report)
 static int compare(const cli_options *options, const char *html)
 {
     g_autoptr(GError) error = NULL;
+    g_auto(capture_side) before = side_of(options, options->arguments[0]);
+    g_auto(capture_side) after = side_of(options, options->arguments[1]);
+    g_autofree char **files =
+        capture_input_files((capture_input *[]){before.input, after.input}, 2);
     g_autoptr(output_file) page =
-        html != NULL ? options_open_page(options, options->arguments, html, &error) : NULL;
+        html != NULL ? options_open_page(options, files, html, &error) : NULL;
     if (error != NULL)
         return complain("%s", error->message);
-    g_auto(capture_side) before = {0};
-    g_auto(capture_side) after = {0};
-    if (!read_side(&before, options->arguments[0], options) ||
-        !read_side(&after, options->arguments[1], options))
+    if (!read_side(&before) || !read_side(&after))
         return STATUS_TROUBLE;
 
     g_auto(comparison) result = compare_captures(before.kept, after.kept);
     apply_filter(result.changes, &options->filter);
     const comparison_report report = {
-        .before = &before.report, .after = &after.report, .result = &result};
+        .before = &before.analysis.report, .after = &after.analysis.report, .result = &result};
     terminal term = terminal_for_stdout();
     term.complete = options->all;
     if (options->json)
@@ -152,8 +147,8 @@ int command_compare(int argc, char **argv)
         .examples = "  canely compare broken.log mended.log\n"
                     "  canely compare good.blf bad.blf --bus vehicle.dbc --html changes.html\n"
                     "  canely compare release.log candidate.log --fail-on message-gone,period\n",
-        .takes =
-            TAKES_BUS | TAKES_TIMES | TAKES_ANALYSIS | TAKES_FORMAT | TAKES_REPORT | TAKES_FORCE,
+        .takes = TAKES_BUS | TAKES_TIMES | TAKES_ANALYSIS | TAKES_FORMAT | TAKES_REPORT |
+                 TAKES_FORCE | TAKES_JOIN,
         .arguments_min = 2,
         .arguments_max = 2,
         .entries = entries,

@@ -1,8 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "cli/convert.h"
 
-#include <sys/stat.h>
-
 #include "capture/spool.h"
 #include "capture/writer.h"
 #include "util/bytes.h"
@@ -77,26 +75,25 @@ static int tell_losses(const char *file, const capture_info *info, const capture
 }
 
 /* What comes from a pipe cannot be converted again, so its copy is a recording. */
-static output_rules rules_for(const char *file)
+static output_rules rules_for(const capture_input *input)
 {
-    struct stat status;
-    const bool is_pipe =
-        strcmp(file, "-") == 0 || (stat(file, &status) == 0 && !S_ISREG(status.st_mode));
-    return is_pipe ? (output_rules){0} : (output_rules){.kind = "conversion", .may_repeat = true};
+    return capture_input_is_pipe(input) ? (output_rules){0}
+                                        : (output_rules){.kind = "conversion", .may_repeat = true};
 }
 
-int convert_capture(const cli_options *options, const char *out, log_style style)
+int convert_capture(const cli_options *options, capture_input *input, const char *out,
+                    log_style style)
 {
-    const char *file = options->arguments[0];
+    const char *file = input->name;
     g_autoptr(GError) error = NULL;
     write_format format;
     g_autoptr(output_file) output =
         write_format_of_path(out, &format, &error)
-            ? options_open_output(options, options->arguments, out, rules_for(file), &error)
+            ? options_open_output(options, input->files, out, rules_for(input), &error)
             : NULL;
     if (output == NULL)
         return complain("%s", error->message);
-    g_autoptr(capture_reader) reader = reader_open_path(file, &options->reader, &error);
+    g_autoptr(capture_reader) reader = capture_input_open(input, NULL, &error);
     g_autoptr(record_spool) spool = reader != NULL ? spool_capture(reader, &error) : NULL;
     if (spool == NULL)
         return complain("%s: %s", file, error->message);
@@ -145,7 +142,7 @@ int command_convert(int argc, char **argv)
         "  canely convert trace.blf -o trace.pcapng\n"
         "  canely convert bus.log -o for-canalyzer.asc\n"
         "  canely convert paste.txt --times delta --bitrate 250k -o bus.pcapng\n",
-        TAKES_BUS | TAKES_TIMES | TAKES_FORCE,
+        TAKES_BUS | TAKES_TIMES | TAKES_FORCE | TAKES_JOIN,
         1,
         1,
         entries,
@@ -155,7 +152,8 @@ int command_convert(int argc, char **argv)
         return STATUS_TROUBLE;
     if (out == NULL)
         return complain("name the output with -o OUT.pcapng, -o OUT.log or -o OUT.asc");
+    g_autoptr(capture_input) input = capture_input_new(&options, options.arguments);
     /* python-can reads only files, and a pipe should lose nothing. */
-    return convert_capture(&options, out,
+    return convert_capture(&options, input, out,
                            notes || strcmp(out, "-") == 0 ? LOG_WITH_NOTES : LOG_PLAIN);
 }

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "cli/analysis.h"
 #include "cli/cli.h"
-#include "cli/pump.h"
 #include "report/csv.h"
 
 #define FLUSH_SIZE 65536
@@ -39,7 +39,7 @@ int command_frames(int argc, char **argv)
         "Lists every record as CSV, with its bits, counters, burst and response time.",
         "  canely frames bus.log --bitrate 500k > frames.csv\n"
         "  canely frames trace.blf --interface ch2 --id 0x123\n",
-        TAKES_BUS | TAKES_TIMES | TAKES_ANALYSIS,
+        TAKES_BUS | TAKES_TIMES | TAKES_ANALYSIS | TAKES_JOIN,
         1,
         1,
         NULL,
@@ -48,29 +48,20 @@ int command_frames(int argc, char **argv)
     if (!options_parse(&options, &syntax, argc, argv))
         return STATUS_TROUBLE;
 
-    const char *file = options.arguments[0];
     g_autoptr(GError) error = NULL;
-    g_autoptr(capture_reader) reader = reader_open_path(file, &options.reader, &error);
-    if (reader == NULL)
-        return complain("%s: %s", file, error->message);
     g_autoptr(GString) text = g_string_new(csv_header());
     table_writer writer = {.filter = &options.filter, .text = text};
     options.engine.sink = write_row;
     options.engine.sink_context = &writer;
-    g_autoptr(engine) analysis = engine_new(&options.engine);
-    writer.result = engine_result(analysis);
-    if (!pump_capture(reader, analysis, &(pump_options){.threaded = true, .stop = &writer.failed},
-                      &error))
-        return complain("%s: %s", file, error->message);
-
-    g_autoptr(GPtrArray) buses = diagnose(engine_finish(analysis));
-    const file_report report = {.file = file,
-                                .info = reader_info(reader),
-                                .buses = buses,
-                                .filter = &options.filter,
-                                .config = options.config};
-    g_autoptr(GPtrArray) warnings = report_warnings(&report);
-    print_warnings(file, warnings);
+    g_autoptr(capture_input) input = capture_input_new(&options, options.arguments);
+    g_auto(capture_analysis) analysis = {0};
+    if (!analysis_open(&analysis, input, NULL, &error))
+        return complain("%s: %s", input->name, error->message);
+    writer.result = engine_result(analysis.engine);
+    if (!analysis_run(&analysis, &(pump_options){.threaded = true, .stop = &writer.failed}, &error))
+        return complain("%s: %s", input->name, error->message);
+    g_autoptr(GPtrArray) warnings = report_warnings(&analysis.report);
+    print_warnings(input->name, warnings);
     flush(&writer);
     return STATUS_DONE;
 }

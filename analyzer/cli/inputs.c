@@ -59,10 +59,10 @@ static bool may_open(const char *file, bool named, GError **error)
 static bool may_be_capture(listing *self, const char *path, name_kind kind)
 {
     g_autoptr(GError) error = NULL;
-    byte_source *source =
-        may_open(path, false, &error) ? source_open_in_folders(path, &self->recent, &error) : NULL;
     g_autoptr(capture_reader) reader =
-        source != NULL ? reader_open(source, self->options, &error) : NULL;
+        may_open(path, false, &error)
+            ? reader_open_among(path, &self->recent, self->options, &error)
+            : NULL;
     return reader != NULL || !is_harmless_failure(kind, error);
 }
 

@@ -64,9 +64,9 @@ typedef struct {
     GStatBuf written;
 } capture_copy;
 
-static bool write_copy(const cli_options *options, capture_copy *copy)
+static bool write_copy(const cli_options *options, capture_input *input, capture_copy *copy)
 {
-    const char *file = options->arguments[0];
+    const char *file = input->name;
     g_autoptr(GError) error = NULL;
     copy->folder = g_dir_make_tmp("canely-XXXXXX", &error);
     if (copy->folder == NULL) {
@@ -75,7 +75,7 @@ static bool write_copy(const cli_options *options, capture_copy *copy)
     }
     g_autofree char *name = g_path_get_basename(strcmp(file, "-") == 0 ? "stdin" : file);
     copy->path = g_strdup_printf("%s/%.200s.pcapng", copy->folder, name);
-    return convert_capture(options, copy->path, LOG_WITH_NOTES) != STATUS_TROUBLE &&
+    return convert_capture(options, input, copy->path, LOG_WITH_NOTES) != STATUS_TROUBLE &&
            g_stat(copy->path, &copy->written) == 0;
 }
 
@@ -215,23 +215,25 @@ int command_open(int argc, char **argv)
                    "hold\nfor this file only. The variable WIRESHARK may name the program.",
         .examples = "  canely open trace.asc\n"
                     "  canely open bus.log --bitrate 500k --bus vehicle.dbc\n",
-        .takes = TAKES_BUS | TAKES_TIMES | TAKES_ANALYSIS,
+        .takes = TAKES_BUS | TAKES_TIMES | TAKES_ANALYSIS | TAKES_JOIN,
         .arguments_min = 1,
         .arguments_max = 1,
     };
     g_auto(cli_options) options = {0};
     if (!options_parse(&options, &syntax, argc, argv))
         return STATUS_TROUBLE;
-    const char *file = options.arguments[0];
+    g_autoptr(capture_input) input = capture_input_new(&options, options.arguments);
+    const char *file = input->name;
     g_autofree char *whole = g_canonicalize_filename(file, NULL);
     const wireshark_plugins plugins = wireshark_find_plugins();
-    if (wireshark_reads(file))
+    if (!input->joined && wireshark_reads(file))
         return show(&options, whole, plugins);
-    const reading_way way = plugins.reader && g_file_test(file, G_FILE_TEST_IS_REGULAR)
-                                ? choose_reading(file, &options.reader)
-                                : READ_HERE;
+    const reading_way way =
+        plugins.reader && !input->joined && g_file_test(file, G_FILE_TEST_IS_REGULAR)
+            ? choose_reading(file, &options.reader)
+            : READ_HERE;
     if (way != READ_HERE)
         return way == READ_BY_PLUGIN ? show(&options, whole, plugins) : STATUS_TROUBLE;
     g_auto(capture_copy) copy = {0};
-    return write_copy(&options, &copy) ? show(&options, copy.path, plugins) : STATUS_TROUBLE;
+    return write_copy(&options, input, &copy) ? show(&options, copy.path, plugins) : STATUS_TROUBLE;
 }

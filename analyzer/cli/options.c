@@ -67,6 +67,9 @@ static void add_entries(GArray *all, unsigned takes, cli_options *options, typed
         unsigned group;
         GOptionEntry entry;
     } common[] = {
+        {TAKES_JOIN,
+         {"join", 0, 0, flag, &options->join, "Read files, a folder or an archive as one recording",
+          NULL}},
         {TAKES_FORMAT, {"format", 0, 0, one, &typed->format, "text or json", "FORMAT"}},
         {TAKES_GATE,
          {"fail-on", 0, 0, many, &typed->fail_on, "Exit with 1 on a severity or on finding codes",
@@ -270,7 +273,13 @@ bool options_parse(cli_options *options, const command_syntax *syntax, int argc,
     if (!usage_parse(context, &g_array_index(entries, GOptionEntry, 0), argc, argv))
         return false;
     const int count = options->arguments != NULL ? (int)g_strv_length(options->arguments) : 0;
-    if (count < syntax->arguments_min || count > syntax->arguments_max) {
+    const bool takes_parts = (syntax->takes & TAKES_JOIN) != 0 && syntax->arguments_max == 1;
+    if (takes_parts && count > 1 && !options->join) {
+        complain("usage: %s [OPTION...] %s; add --join to read several files as one recording",
+                 g_get_prgname(), syntax->usage);
+        return false;
+    }
+    if (count < syntax->arguments_min || (count > syntax->arguments_max && !takes_parts)) {
         complain("usage: %s [OPTION...] %s; see `%s --help`", g_get_prgname(), syntax->usage,
                  g_get_prgname());
         return false;

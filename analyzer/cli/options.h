@@ -15,6 +15,7 @@ enum {
     TAKES_GATE = 1 << 4,     /* --fail-on */
     TAKES_ALL = 1 << 5,      /* --all */
     TAKES_FORCE = 1 << 6,    /* --force */
+    TAKES_JOIN = 1 << 12,    /* --join, with which a command of one FILE takes any number */
     TAKES_REPORT = TAKES_GATE | TAKES_ALL
 };
 
@@ -39,6 +40,7 @@ typedef struct {
     bool json;
     bool all;
     gboolean force;
+    gboolean join;
     bool fails_on_severity[SEVERITY_COUNT];
     bool fails_on_code[FINDING_CODE_COUNT];
     /* A command may set this before parsing: further words for --fail-on, ended by NULL. */

@@ -2,6 +2,7 @@
 /* The values of a database's signals, as CSV. It needs no analysis, and so runs no engine. */
 #include <string.h>
 
+#include "cli/capture_input.h"
 #include "cli/cli.h"
 #include "config/signal.h"
 #include "report/csv.h"
@@ -148,7 +149,7 @@ int command_signals(int argc, char **argv)
         .summary = "Decodes the signals of a DBC database, as CSV with one row for each value.",
         .examples = "  canely signals bus.log --bus vehicle.dbc > signals.csv\n"
                     "  canely signals trace.blf --bus ch2=body.dbc --signal 'Door*' --from 12\n",
-        .takes = TAKES_BUS | TAKES_TIMES | TAKES_ANALYSIS,
+        .takes = TAKES_BUS | TAKES_TIMES | TAKES_ANALYSIS | TAKES_JOIN,
         .arguments_min = 1,
         .arguments_max = 1,
         .entries = entries,
@@ -158,9 +159,10 @@ int command_signals(int argc, char **argv)
     if (!options_parse(&options, &syntax, argc, argv) || !choose_all(chosen, options.config, names))
         return STATUS_TROUBLE;
 
-    const char *file = options.arguments[0];
+    g_autoptr(capture_input) input = capture_input_new(&options, options.arguments);
+    const char *file = input->name;
     g_autoptr(GError) error = NULL;
-    g_autoptr(capture_reader) reader = reader_open_path(file, &options.reader, &error);
+    g_autoptr(capture_reader) reader = capture_input_open(input, NULL, &error);
     if (reader == NULL)
         return complain("%s: %s", file, error->message);
     g_autoptr(GString) text = g_string_new(HEADER);

@@ -1,0 +1,184 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "capture/join/plan.h"
+
+#include "capture/join/buses.h"
+#include "capture/join/overlap.h"
+#include "util/error.h"
+
+/* Drivers reorder records by no more than this, so a part may begin so much before the last ends.
+ */
+#define SEAM_DISORDER_NS (10 * NS_PER_MS)
+/* A seam is a hole if its gap is as rare among the gaps between records as one in so many... */
+#define RARE_GAP_ONE_IN 1000
+/* ...and a short recording may have this many pauses that are not its habit either. */
+#define RARE_GAPS_MIN 2
+
+typedef struct {
+    join_plan *plan;
+    recent_zip recent;
+} planner;
+
+static void chain_free(void *element)
+{
+    part_chain *self = element;
+    g_ptr_array_unref(self->parts);
+    g_array_unref(self->buses);
+    g_free(self);
+}
+
+static int compare_parts(const void *left, const void *right)
+{
+    const recording_part *a = *(recording_part *const *)left, *b = *(recording_part *const *)right;
+    if (a->failure != NULL || b->failure != NULL)
+        return (a->failure != NULL) - (b->failure != NULL);
+    if (a->first_ns != b->first_ns)
+        return a->first_ns < b->first_ns ? -1 : 1;
+    return (a->last_ns > b->last_ns) - (a->last_ns < b->last_ns);
+}
+
+/* ---- Which chain a part continues ---- */
+
+/* The part that has the chain's last record. */
+static const recording_part *tail_of(const part_chain *chain)
+{
+    guint index = chain->parts->len - 1;
+    while (chain_part(chain, index)->repeated == chain_part(chain, index)->records)
+        index--;
+    return chain_part(chain, index);
+}
+
+static bool follows(const recording_part *tail, const recording_part *part)
+{
+    const int64_t overlap_ns = tail->last_ns - part->first_ns;
+    const int64_t shorter_ns = MIN(tail->last_ns - tail->first_ns, part->last_ns - part->first_ns);
+    return overlap_ns <= MAX(tail->disorder_ns, part->disorder_ns) ||
+           overlap_ns <= MIN(SEAM_DISORDER_NS, shorter_ns / 2);
+}
+
+/* Where a coarse clock gives equal records one time, two at a seam are no copies. */
+static bool may_repeat(const recording_part *tail, const recording_part *part)
+{
+    return part->first_ns < tail->last_ns ||
+           (part->first_ns == tail->last_ns && !tail->has_twins && !part->has_twins);
+}
+
+static part_chain *find_chain(planner *self, recording_part *part)
+{
+    part_chain *nearest = NULL;
+    for (guint i = 0; i < self->plan->chains->len; i++) {
+        part_chain *chain = self->plan->chains->pdata[i];
+        const recording_part *tail = tail_of(chain);
+        if (!buses_match(chain->buses, tail, part))
+            continue;
+        part->repeated = may_repeat(tail, part)
+                             ? count_repeated(tail, part, &self->plan->options, &self->recent)
+                             : 0;
+        if (part->repeated > 0)
+            return chain;
+        if (follows(tail, part) && (nearest == NULL || ABS(part->first_ns - chain->last_ns) <
+                                                           ABS(part->first_ns - nearest->last_ns)))
+            nearest = chain;
+    }
+    return nearest;
+}
+
+static void place(planner *self, recording_part *part)
+{
+    part_chain *chain = find_chain(self, part);
+    if (chain == NULL) {
+        chain = g_new(part_chain, 1);
+        *chain = (part_chain){.parts = g_ptr_array_new(),
+                              .buses = g_array_new(FALSE, TRUE, sizeof(bus_info)),
+                              .first_ns = part->first_ns};
+        g_ptr_array_add(self->plan->chains, chain);
+    }
+    const recording_part *tail = chain->parts->len > 0 ? tail_of(chain) : NULL;
+    buses_match(chain->buses, tail, part);
+    buses_add(chain->buses, part);
+    if (tail != NULL)
+        part->number_offset =
+            tail->number_offset + (int64_t)tail->last_number - (int64_t)part->repeated;
+    if (part->repeated < part->records)
+        chain->last_ns = part->last_ns;
+    g_ptr_array_add(chain->parts, part);
+}
+
+/* ---- Holes ---- */
+
+/* The longest gap between two records that is the chain's habit. */
+static int64_t usual_gap_ns(const part_chain *chain)
+{
+    uint64_t gaps[GAP_CLASSES] = {0}, total = 0;
+    for (guint i = 0; i < chain->parts->len; i++) {
+        for (size_t k = 0; k < GAP_CLASSES; k++) {
+            gaps[k] += chain_part(chain, i)->gaps[k];
+            total += chain_part(chain, i)->gaps[k];
+        }
+    }
+    const uint64_t rare = MAX(total / RARE_GAP_ONE_IN, RARE_GAPS_MIN);
+    uint64_t longer = 0;
+    for (size_t k = GAP_CLASSES - 2; k > 0; k--) {
+        longer += gaps[k];
+        if (longer > rare)
+            return INT64_C(1) << k;
+    }
+    return 0;
+}
+
+static void find_holes(part_chain *chain)
+{
+    const int64_t usual_ns = usual_gap_ns(chain);
+    int64_t last_ns = chain->first_ns;
+    for (guint i = 0; i < chain->parts->len; i++) {
+        recording_part *part = chain->parts->pdata[i];
+        if (part->first_ns - last_ns > usual_ns)
+            part->hole_ns = part->first_ns - last_ns;
+        if (part->repeated < part->records)
+            last_ns = part->last_ns;
+    }
+}
+
+/* ---- The plan ---- */
+
+static bool can_be_ordered(const GPtrArray *parts, GError **error)
+{
+    const recording_part *first = parts->pdata[0];
+    if (first->failure != NULL)
+        return fail(error, "none of the files can be read; %s: %s", first->path,
+                    first->failure->message);
+    for (guint i = 0; i < parts->len; i++) {
+        const recording_part *part = parts->pdata[i];
+        if (part->failure == NULL && !part->timed)
+            return fail(error, "%s has no times, so its place among the other files is unknown",
+                        part->path);
+    }
+    return true;
+}
+
+join_plan *plan_parts(GPtrArray *parts, const reader_options *options, GError **error)
+{
+    g_autoptr(join_plan) plan = g_new(join_plan, 1);
+    *plan = (join_plan){
+        .parts = parts, .chains = g_ptr_array_new_with_free_func(chain_free), .options = *options};
+    g_ptr_array_sort(parts, compare_parts);
+    if (!can_be_ordered(parts, error))
+        return NULL;
+    planner self = {.plan = plan};
+    for (guint i = 0; i < parts->len; i++) {
+        if (((const recording_part *)parts->pdata[i])->failure == NULL)
+            place(&self, parts->pdata[i]);
+    }
+    recent_zip_clear(&self.recent);
+    for (guint i = 0; i < plan->chains->len; i++)
+        find_holes(plan->chains->pdata[i]);
+    return g_steal_pointer(&plan);
+}
+
+void plan_free(join_plan *plan)
+{
+    if (plan == NULL)
+        return;
+    g_ptr_array_unref(plan->chains);
+    g_ptr_array_unref(plan->parts);
+    g_free(plan);
+}
