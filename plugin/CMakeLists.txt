@@ -23,7 +23,7 @@ find_library(WIRETAP_LIBRARY wiretap HINTS ${WIRESHARK_LIBDIR} REQUIRED)
 add_wireshark_plugin(epan canely canely_engine canely_diagnosis)
 
 # The file reader writes to a private structure, whose layout compat.h knows for these series.
-if(WIRESHARK_SERIES MATCHES "^4\\.[046]$")
+if(WIRESHARK_SERIES MATCHES "^4\\.[0246]$")
     add_wireshark_plugin(wiretap canely_logs canely_core)
 else()
     message(STATUS "No file reader for Wireshark ${WIRESHARK_SERIES}; `canely open` reads the logs")

@@ -57,55 +57,13 @@ static inline compat_interface compat_interface_of(const packet_info *pinfo, uin
 #endif
 }
 
-/* The series on which the tests have proved the layouts of the private structures below. */
-#define COMPAT_KNOWS_LAYOUTS                                                                       \
-    (WIRESHARK_SERIES_NUMBER == 400 || WIRESHARK_SERIES_NUMBER == 404 ||                           \
-     WIRESHARK_SERIES_NUMBER == 406)
-
-/* ---- Comparing values ---- */
-
-#define COMPAT_COMPARED 0 /* FT_OK */
-typedef int (*compat_comparison)(const fvalue_t *left, const fvalue_t *right, int *order);
-
-/* The private `struct _ftype_t`, to which the first member of every value points. */
-typedef struct {
-    enum ftenum type;
-#if WIRESHARK_SERIES_NUMBER >= 404
-    const void *earlier_members[15];
-#else
-    const void *earlier_members[14];
-#endif
-    compat_comparison compare;
-#if WIRESHARK_SERIES_NUMBER >= 406
-    const void *later_members[15];
-#elif WIRESHARK_SERIES_NUMBER >= 404
-    const void *later_members[14];
-#else
-    const void *later_members[13];
-#endif
-} compat_value_type;
-
-/* Makes filters compare this string item with `compare`. `copy` is static, and zero at first. */
-static inline void compat_set_comparison(proto_item *item, int field, compat_value_type *copy,
-                                         compat_comparison compare)
-{
-    /* For a field that nobody wants, Wireshark returns another item, or one without a value. */
-    field_info *info = item != NULL ? PITEM_FINFO(item) : NULL;
-    if (!COMPAT_KNOWS_LAYOUTS || info == NULL || info->hfinfo->id != field)
-        return;
-#if WIRESHARK_SERIES_NUMBER >= 402
-    const compat_value_type **type = (void *)info->value;
-#else
-    const compat_value_type **type = (void *)&info->value;
-#endif
-    if (copy->compare == NULL) {
-        *copy = **type;
-        copy->compare = compare;
-    }
-    *type = copy;
-}
-
 /* ---- The file reader ---- */
+
+/* The series whose private `struct wtap` is described below. The tests have proved it on all but
+ * 4.2, for which it was checked against the headers of 4.2.2. */
+#define COMPAT_KNOWS_LAYOUTS                                                                       \
+    (WIRESHARK_SERIES_NUMBER == 400 || WIRESHARK_SERIES_NUMBER == 402 ||                           \
+     WIRESHARK_SERIES_NUMBER == 404 || WIRESHARK_SERIES_NUMBER == 406)
 
 #if COMPAT_KNOWS_LAYOUTS
 #include <wsutil/buffer.h>
@@ -153,7 +111,7 @@ typedef struct {
     unsigned next_interface;
     GArray *name_blocks;
     GArray *secrets;
-#if WIRESHARK_SERIES_NUMBER >= 404
+#if WIRESHARK_SERIES_NUMBER >= 402
     GArray *meta_events;
 #endif
 #if WIRESHARK_SERIES_NUMBER >= 406

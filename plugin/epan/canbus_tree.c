@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "canbus_tree.h"
 
-#include "comparisons.h"
 #include "database.h"
 #include "diagnosis/deadlines.h"
+#include "identifier.h"
 #include "nodes.h"
 #include "sequence.h"
 #include "wire.h"
@@ -18,7 +18,8 @@ typedef struct {
 
 static int hf_bus = -1;
 static int hf_bitrate = -1;
-static int hf_id = -1;
+static identifier_field hf_id;
+static int hf_extended = -1;
 static int hf_name = -1;
 static int hf_sender = -1;
 static int hf_queue = -1;
@@ -71,7 +72,7 @@ static void show_content(branch at, const can_record *record)
     if (!record_is_frame(record))
         return;
     if (record->direction != DIRECTION_UNKNOWN)
-        add_keyword(at, hf_direction, record_direction_name(record->direction));
+        add_text(at, hf_direction, record_direction_name(record->direction));
     hide(add_number(at, hf_length,
                     record->kind == RECORD_REMOTE ? MIN(record->dlc, CAN_CLASSIC_LENGTH_MAX)
                                                   : record->length));
@@ -83,9 +84,11 @@ static void show_content(branch at, const can_record *record)
 static void show_message(branch at, const analysed_frame *frame)
 {
     const message_result *message = frame->row.message;
-    proto_item *item = add_identifier(at, hf_id, record_key(&frame->record));
+    proto_item *item = add_identifier(at, &hf_id, record_key(&frame->record));
     const branch under = branch_under(at, item, ett_message);
     add_text(under, hf_bus, frame->bus->info.name);
+    hide(proto_tree_add_boolean(under.tree, hf_extended, under.tvb, 0, 0,
+                                key_is_extended(record_key(&frame->record))));
     show_content(under, &frame->record);
     if (message != NULL && message_name(message) != NULL) {
         add_text(under, hf_name, message_name(message));
@@ -114,9 +117,9 @@ static void show_report(branch at, const analysed_frame *frame)
         proto_item_append_text(add_text(under, hf_sender, victim->label),
                                " (of the frame that it most likely destroyed)");
     if (report.kind != ERROR_NONE)
-        add_keyword(under, hf_error, error_kind_name(report.kind));
+        add_text(under, hf_error, error_kind_name(report.kind));
     if (error_location_name(report.location) != NULL)
-        add_keyword(under, hf_location, error_location_name(report.location));
+        add_text(under, hf_location, error_location_name(report.location));
 }
 
 static void show_load(branch at, const analysed_frame *frame)
@@ -166,7 +169,7 @@ static void show_counters(branch at, const engine_row *row)
     static const char *const sources[] = {[SOURCE_UNKNOWN] = "unknown",
                                           [SOURCE_MODELLED] = "modelled",
                                           [SOURCE_REPORTED] = "reported"};
-    proto_item *item = add_keyword(at, hf_state, error_state_name(row->state));
+    proto_item *item = add_text(at, hf_state, error_state_name(row->state));
     if (row->counter_source == SOURCE_UNKNOWN)
         proto_item_append_text(item, " (the capture holds no error reports)");
     else
@@ -175,7 +178,7 @@ static void show_counters(branch at, const engine_row *row)
     const branch under = branch_under(at, item, ett_state);
     show_counter(under, &hf_tec, "TEC", row->counter_source != SOURCE_UNKNOWN, row->tec);
     show_counter(under, &hf_rec, "REC", row->counter_source != SOURCE_UNKNOWN, row->rec);
-    add_keyword(under, hf_counter_source, sources[row->counter_source]);
+    add_text(under, hf_counter_source, sources[row->counter_source]);
 }
 
 /* No controller made a waveform, so its rows speak of each record's sender. */
@@ -183,7 +186,7 @@ static void show_sender_counter(branch at, const engine_row *row)
 {
     if (row->counter_source == SOURCE_UNKNOWN)
         return;
-    proto_item *item = add_keyword(at, hf_state, error_state_name(row->state));
+    proto_item *item = add_text(at, hf_state, error_state_name(row->state));
     proto_item_append_text(item, ", TEC %u (of the sender, modelled)", row->tec.best);
     show_counter(branch_under(at, item, ett_state), &hf_tec, "TEC", true, row->tec);
 }
@@ -289,7 +292,8 @@ void canbus_tree_register(int protocol)
 {
     static hf_register_info fields[] = {
         TEXT_FIELD(hf_bus, "Bus", "canbus.bus", NULL),
-        TEXT_FIELD(hf_id, "Identifier", "canbus.id", "It compares as a number"),
+        FIELD(hf_extended, "29-bit identifier", "canbus.extended", FT_BOOLEAN, BASE_NONE, NULL,
+              NULL),
         TEXT_FIELD(hf_name, "Message", "canbus.name", "From the description or the DBC"),
         TEXT_FIELD(hf_sender, "Sender", "canbus.sender", NULL),
         TEXT_FIELD(hf_queue, "Its queue", "canbus.sender_queue",
@@ -347,6 +351,7 @@ void canbus_tree_register(int protocol)
     };
     static int *const subtrees[] = {&ett_message, &ett_timing, &ett_state, &ett_load,
                                     &ett_report,  &ett_range,  &ett_burst};
+    identifier_register(protocol, &hf_id, "canbus.id", NULL);
     proto_register_field_array(protocol, fields, G_N_ELEMENTS(fields));
     database_register(protocol);
     sequence_register(protocol);

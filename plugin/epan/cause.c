@@ -4,7 +4,6 @@
 #include <epan/expert.h>
 
 #include "columns.h"
-#include "comparisons.h"
 #include "expert.h"
 #include "words/incidents.h"
 #include "words/verdict.h"
@@ -129,10 +128,10 @@ void cause_show(branch at, const analysed_frame *frame, const GArray *marks)
         if (!cause->leads || !shows(cause, frame, marks))
             continue;
         const char *how_sure = confidence_name(cause->confidence);
-        proto_item *item = add_keyword(at, hf_cause, cause_name(cause->id));
+        proto_item *item = add_text(at, hf_cause, cause_name(cause->id));
         proto_item_append_text(item, " (%s; see frame %" PRIu64 ")", how_sure,
                                frame->bus->totals.first_frame);
-        hide(add_keyword(at, hf_confidence, how_sure));
+        hide(add_text(at, hf_confidence, how_sure));
         return;
     }
 }

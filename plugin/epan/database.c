@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "database.h"
 
-#include "comparisons.h"
 #include "result/fit.h"
 #include "table.h"
 
@@ -27,7 +26,7 @@ void database_show(branch at, const analysed_frame *frame)
     const char *misfit = misfit_of(frame);
     if (misfit == NULL)
         return;
-    proto_item *item = add_keyword(at, hf_misfit, misfit);
+    proto_item *item = add_text(at, hf_misfit, misfit);
     if (strcmp(misfit, OTHER_LENGTH) == 0)
         proto_item_append_text(item, " (%u bytes, where the database has %u)", frame->record.length,
                                frame_spec(frame)->length);

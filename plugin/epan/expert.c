@@ -6,7 +6,6 @@
 #include <string.h>
 
 #include "columns.h"
-#include "comparisons.h"
 
 #define CANELY_PREFIX "canely-"
 /* Wireshark cuts an item's label at 240 bytes, and shows it on one line, beside the bytes. */
@@ -89,13 +88,13 @@ static void show_links(branch at, const evidence *frames, uint32_t here)
 static void show_finding(branch at, packet_info *pinfo, const finding_mark *mark, int subtree)
 {
     const finding *self = mark->finding->data;
-    proto_item *item = add_keyword(at, hf_finding, finding_code_name(self->code));
+    proto_item *item = add_text(at, hf_finding, finding_code_name(self->code));
     proto_item_append_text(item, " (%s)", finding_kind_of(self->code)->title);
     const branch under = branch_under(at, item, subtree);
     add_paragraph(under, hf_summary, mark->finding->summary);
     add_paragraph(under, hf_advice, mark->finding->advice);
     /* An expert item would collapse the finding if it stood directly under it. */
-    proto_item *level = add_keyword(under, hf_severity, severity_name(self->severity));
+    proto_item *level = add_text(under, hf_severity, severity_name(self->severity));
     if (evidence_size(&self->frames) > 1)
         show_links(under, &self->frames, pinfo->num);
     if (mark->leads)

@@ -2,7 +2,6 @@
 #include "incidents.h"
 
 #include "columns.h"
-#include "comparisons.h"
 #include "expert.h"
 #include "table.h"
 #include "util/text.h"
@@ -98,7 +97,7 @@ static void show_details(branch at, packet_info *pinfo, const incident_mark *mar
     const bus_result *bus = leading_bus(data);
     g_autofree char *who = who_text(data);
     /* An expert item would collapse the incident if it stood directly under it. */
-    proto_item *level = add_keyword(at, hf_severity, severity_name(data->severity));
+    proto_item *level = add_text(at, hf_severity, severity_name(data->severity));
     if (mark->leads)
         add_expert_item(pinfo, level, mark);
     if (bus_is_timed(bus))

@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "nodes.h"
 
-#include "comparisons.h"
 #include "table.h"
 #include "words/node_events.h"
 
@@ -45,19 +44,19 @@ static void show_sender(branch at, const analysed_frame *frame, const bus_node *
     proto_item *item = add_text(at, hf_node, is_named ? message->role.sender : node->title);
     proto_item_append_text(item, " of %s, %s", node->protocol->title, mode->name);
     const branch under = branch_under(at, item, ett_node);
-    add_keyword(under, hf_protocol, node->protocol->name);
+    add_text(under, hf_protocol, node->protocol->name);
     add_number(under, hf_address, is_named ? message->role.address : node->address);
     if (node->name != NULL)
         add_text(under, hf_name, node->name);
     if (node->device != NULL)
         add_text(under, hf_device, node->device);
-    add_keyword(under, hf_state, mode->name);
+    add_text(under, hf_state, mode->name);
 }
 
 static void show_event(branch at, const node_event *event)
 {
     g_autofree char *phrase = node_event_phrase(event);
-    proto_item *item = add_keyword(at, hf_event, event_kind_name(event->kind));
+    proto_item *item = add_text(at, hf_event, event_kind_name(event->kind));
     proto_item_set_text(item, "Event: %s %s", event->title, phrase);
     const branch under = branch_under(at, item, ett_event);
     add_number(under, hf_event_node, event->address);

@@ -2,7 +2,7 @@
 #include "wire.h"
 
 #include "can/detail.h"
-#include "comparisons.h"
+#include "identifier.h"
 #include "words/wire.h"
 
 static int hf_event = -1;
@@ -12,7 +12,7 @@ static int hf_glitches = -1;
 static int hf_bitrate = -1;
 static int hf_non_iso = -1;
 static int hf_sender = -1;
-static int hf_id = -1;
+static identifier_field hf_id;
 static int hf_id_bits = -1;
 static int hf_field = -1;
 static int hf_bit = -1;
@@ -49,17 +49,17 @@ static void show_error(branch at, const analysed_frame *frame, const wave_facts 
 {
     destroyed_frame destroyed;
     if (record_destroyed_frame(&frame->record, &destroyed)) {
-        add_identifier(at, hf_id, destroyed.key);
+        add_identifier(at, &hf_id, destroyed.key);
         add_signed(at, hf_id_bits, destroyed.id_bits);
     }
-    add_keyword(at, hf_field, wave_field_name((wave_field)facts->field));
+    add_text(at, hf_field, wave_field_name((wave_field)facts->field));
     add_signed(at, hf_bit, facts->bit);
     if (facts->repeated_after > 0) {
         add_signed(at, hf_wrong_bit, facts->wrong_bit);
         add_link(at, hf_repeated_in, frame->record.number + (uint64_t)facts->repeated_after);
     }
     if (facts->flag_bits > 0 || !wave_has(facts, WAVE_CUT_SHORT))
-        add_keyword(at, hf_flag, facts->flag_bits > 0 ? "active" : "passive");
+        add_text(at, hf_flag, facts->flag_bits > 0 ? "active" : "passive");
     add_signed(at, hf_flag_bits, facts->flag_bits);
 }
 
@@ -104,7 +104,7 @@ void wire_show(branch at, const analysed_frame *frame)
     wave_facts facts;
     if (!record_wave_facts(&frame->record, &facts))
         return;
-    proto_item *item = add_keyword(at, hf_event, wave_event_name((wave_event)facts.event));
+    proto_item *item = add_text(at, hf_event, wave_event_name((wave_event)facts.event));
     g_autofree char *words = wire_describe_record(&frame->record);
     if (words != NULL)
         proto_item_set_text(item, "On the wire: %s", words);
@@ -135,8 +135,6 @@ void wire_register(int protocol)
         FIELD(hf_non_iso, "Non-ISO CAN FD", "canbus.wire.non_iso", FT_BOOLEAN, BASE_NONE, NULL,
               "The frame follows Bosch CAN FD 1.0, which an ISO controller rejects"),
         TEXT_FIELD(hf_sender, "Likely sender", "canbus.wire.sender", "Of the destroyed frame"),
-        TEXT_FIELD(hf_id, "Identifier", "canbus.wire.id",
-                   "Of the destroyed frame; the bits that were not sent are 0"),
         WHOLE_FIELD(hf_id_bits, "Identifier bits that were sent", "id_bits", NULL),
         TEXT_FIELD(hf_field, "Field", "canbus.wire.field", "In which the error showed"),
         WHOLE_FIELD(hf_bit, "Bit", "bit", "At which the error showed, from 0, with stuff bits"),
@@ -166,6 +164,8 @@ void wire_register(int protocol)
         VOLT_FIELD(hf_rebound, "Rebound", "rebound"),
     };
     static int *const subtrees[] = {&ett_wire};
+    identifier_register(protocol, &hf_id, "canbus.wire.id",
+                        "Of the destroyed frame; the bits that were not sent are 0");
     proto_register_field_array(protocol, fields, G_N_ELEMENTS(fields));
     proto_register_subtree_array(subtrees, G_N_ELEMENTS(subtrees));
 }

@@ -54,11 +54,9 @@ def test_the_profile_shows_a_trace(log, database):
 
 def test_the_profile_tells_what_happens_to_a_canopen_node(field):
     capture = field / "nodes" / "canopen-reset-loop.trc.xz"
-    text = tshark(capture, "-2", "-CCANELy", '-Ycanbus.id == "0x000" || canbus.finding').stdout
+    text = tshark(capture, "-2", "-CCANELy", "-Ycanbus.id == 0 || canbus.finding").stdout
     assert "CBV" not in text  # of AUTOSAR NM
-    restarts = column(
-        capture, "canbus.finding", "-2", '-Ycanbus.id == "0x70F" && canbus.data == 00'
-    )
+    restarts = column(capture, "canbus.finding", "-2", "-Ycanbus.id == 0x70F && canbus.data == 00")
     assert sum("reset-loop" in each for each in restarts) >= 15
 
 
@@ -73,24 +71,39 @@ def test_the_gap_is_that_of_one_identifier_on_one_bus(log, passes):
     [
         ("canbus.id == 0xc0", "1236"),
         ("canbus.id == 192", "1236"),
-        ('canbus.id == "0xc0"', "1236"),
-        ('canbus.id > "0xff"', "4"),
-        ('canbus.id == "0x0C0"', "136"),
-        ('canbus.id == "0x000000C0"', "2"),
+        ('canbus.id == "0x0C0"', "1236"),
+        ('canbus.id > "0x700"', "4"),
+        ('canbus.id in {"0x7ff", "0x123"}', "4"),
+        ("canbus.id == 0xc0 && canbus.extended == 0", "136"),
+        ("canbus.id == 0xc0 && canbus.extended == 1", "2"),
         ("canbus.id != 0xc0", "4"),
         ("canbus.id >= 0x100", "4"),
+        ("canbus.id < 0x18FEF100", "12346"),
         ("canbus.id in {0x7ff, 0x123}", "4"),
         ("canbus.id in {0xb0..0x100}", "1236"),
-        ('canbus.id contains "7F"', "4"),
-        ('canbus.error == "ACK" && canbus.state == "error-passive"', "5"),
-        ('canbus.direction == "Tx" && canbus.data[0] == 0x40 && canbus.length == 4', "1"),
+        ("canbus.id & 0x700 == 0x700", "4"),
+        ('canbus.error == "ack" && canbus.state matches "PASSIVE"', "5"),
+        ('canbus.direction == "tx" && canbus.data[0] == 0x40 && canbus.length == 4', "1"),
     ],
 )
 def test_filters_as_people_type_them(log, condition, numbers):
-    done = tshark(log, "-Tfields", "-eframe.number", "-Y", condition, status=None)
-    # From 4.4 on, Wireshark itself refuses a number for a text field, and says so.
-    refused = '"' not in condition and "cannot be converted to Character string" in done.stderr
-    assert refused or "".join(done.stdout.split()) == numbers
+    assert "".join(column(log, "frame.number", "-Y", condition)) == numbers
+
+
+@pytest.mark.parametrize("identifier", ["0xc0", "0x000000C0"])
+def test_a_quoted_identifier_that_has_no_name_is_refused(log, identifier):
+    done = tshark(log, f'-Ycanbus.id == "{identifier}"', status=None)
+    assert done.returncode != 0 and identifier in done.stderr
+
+
+def test_an_identifier_shows_its_format(log):
+    assert column(log, "canbus.id")[:2] == ["0x00c0", "0x000000c0"]
+    assert [line.split()[4] for line in tshark(log, "-CCANELy", "-c2").stdout.splitlines()] == [
+        "0x0C0",
+        "0x000000c0",
+    ]
+    tree = tshark(log, "-Ocanbus", "-c2").stdout
+    assert "[Identifier: 0x0C0, " in tree and "[Identifier: 0x000000C0, " in tree
 
 
 @pytest.mark.parametrize(
@@ -223,4 +236,4 @@ def test_sections_and_interfaces_are_buses_of_their_own(name, buses):
 
 def test_the_preference_for_swapped_identifiers_is_followed():
     ids = column(REBUILT / "byte-swapped.pcap", "canbus.id", "-ocan.byte_swap:TRUE")
-    assert set(ids) == {"0x123", "0x120", "0x7E8"}
+    assert set(ids) == {"0x0123", "0x0120", "0x07e8"}

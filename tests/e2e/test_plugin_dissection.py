@@ -6,7 +6,16 @@ import struct
 import pytest
 
 from support import CAPTURES, finding, frames, only_bus, run
-from wireshark import column, fields, needs_plugin, readable, tshark, udp_packet, write_pcap
+from wireshark import (
+    column,
+    exported,
+    fields,
+    needs_plugin,
+    readable,
+    tshark,
+    udp_packet,
+    write_pcap,
+)
 
 pytestmark = needs_plugin
 
@@ -211,7 +220,7 @@ def test_frames_inside_can_eth(bus, tmp_path, passes):
     capture = write_pcap(tmp_path / "eth.pcap", ETHERNET, [udp_packet(CAN_ETH_PORT, payload)])
     bits = ",".join(column(bus("123#11", "456#2233"), "canbus.bits"))
     assert fields(capture, "canbus.bus canbus.id canbus.bits", *passes) == [
-        ("caneth-0,caneth-0", "0x123,0x456", bits)
+        ("caneth-0,caneth-0", "0x0123,0x0456", bits)
     ]
 
 
@@ -232,7 +241,7 @@ def ieee1722_packet(identifier, data):
 def test_frames_inside_automotive_ethernet(bus, tmp_path, packet, name):
     capture = write_pcap(tmp_path / "eth.pcap", ETHERNET, [packet(0x123, b"\x11\x22\x33\x44")])
     (bits,) = column(bus("123#11223344"), "canbus.bits")
-    assert fields(capture, "canbus.bus canbus.id canbus.bits", "-2") == [(name, "0x123", bits)]
+    assert fields(capture, "canbus.bus canbus.id canbus.bits", "-2") == [(name, "0x0123", bits)]
 
 
 @pytest.mark.parametrize("passes", [[], ["-2"]])
@@ -241,14 +250,15 @@ def test_tecmp_frames_without_payload(faults, passes):
     rows = frames(capture)
     assert len(rows) == 20 and {row["kind"] for row in rows} == {"data", "remote", "error"}
     assert fields(capture, "frame.number canbus.id canbus.bits", "-Y", "canbus", *passes) == [
-        (row["frame"], row["id"], row["bits"]) for row in rows
+        (row["frame"], exported(row["id"]), row["bits"]) for row in rows
     ]
 
 
 def test_tecmp_in_a_capture_of_all_interfaces(tmp_path):
     packets = [bytes(2) + tecmp_packet(0x123, data) for data in (b"", b"1")]
     capture = write_pcap(tmp_path / "any.pcap", 113, packets)
-    assert column(capture, "canbus.id") == [row["id"] for row in frames(capture)] == ["0x123"] * 2
+    assert column(capture, "canbus.id") == ["0x0123"] * 2
+    assert [row["id"] for row in frames(capture)] == ["0x123"] * 2
 
 
 def test_tecmp_inside_another_tunnel_and_with_an_assigned_bus(tmp_path):
@@ -257,7 +267,7 @@ def test_tecmp_inside_another_tunnel_and_with_an_assigned_bus(tmp_path):
     capture = write_pcap(tmp_path / "eth.pcap", ETHERNET, packets)
     assigned = 'uat:TECMP_interface_identifiers:"1","body","5"'
     assert fields(capture, "canbus.bus canbus.id", "-o", assigned) == [
-        ("tecmp-5", key) for key in ("0x123", "0x456", "0x789")
+        ("tecmp-5", key) for key in ("0x0123", "0x0456", "0x0789")
     ]
 
 

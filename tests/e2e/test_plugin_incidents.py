@@ -136,7 +136,7 @@ def test_many_incidents_do_not_drown_expert_information(tmp_path, passes):
 def test_a_finding_marks_every_time_that_it_happened(tmp_path):
     capture = with_stops(tmp_path, 12)
     ids = column(capture, "canbus.id", "-2", '-Ycanbus.finding == "timeout"')
-    assert ids == ["0x100"] * 24
+    assert ids == ["0x0100"] * 24
 
 
 def test_a_flood_marks_its_own_frames_and_none_between(tmp_path):

@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 
 from support import CAPTURES, analyze, frames, run
-from wireshark import fields, needs_plugin, needs_reader, readable, tshark
+from wireshark import exported, fields, needs_plugin, needs_reader, readable, tshark
 
 pytestmark = needs_plugin
 
@@ -27,7 +27,7 @@ def text(cell):
 SAME = {
     "frame.number": ("frame", str, str),
     "canbus.bus": ("bus", str, text),
-    "canbus.id": ("id", str, str),
+    "canbus.id": ("id", str, exported),
     "canbus.bits": ("bits", str, str),
     "canbus.load": ("load_percent", number(), number()),
     "canbus.state": ("state", str, str),

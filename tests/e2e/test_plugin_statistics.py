@@ -97,7 +97,7 @@ def test_tables_follow_their_filter(passes):
     capture = CAPTURES / "healthy.log"
     first = frames(capture)[0]["id"]
     count = sum(row["id"] == first for row in frames(capture)[:100])
-    condition = f'canbus.id == "{first}" && frame.number <= 100'
+    condition = f"canbus.id == {first} && frame.number <= 100"
     (message,) = table(capture, f"canbus,messages,{condition}", *passes)
     (summary,) = table(capture, f"canbus,summary,{condition}", *passes)
     assert message["Identifier"] == first

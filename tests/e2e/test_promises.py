@@ -12,6 +12,8 @@ from wireshark import fields, needs_plugin, needs_reader
 
 CONVERTED = sorted(path for path in (RELEASED / "converted").iterdir() if path.suffix != ".csv")
 DESCRIPTIONS = sorted((RELEASED / "descriptions").glob("*.ini"))
+# CHANGELOG.md has the upgrade step for each. Of a field with two formats, tshark lists the first.
+CHANGED = {"canbus.id FT_STRING": "canbus.id FT_UINT16"}
 
 
 def file_name(path):
@@ -24,7 +26,7 @@ def simulated(tmp_path_factory):
 
 
 def assert_still_there(name, today):
-    promised = set(listed(name))
+    promised = {CHANGED.get(each, each) for each in listed(name)}
     assert promised
     assert sorted(promised - set(today)) == []
 

@@ -111,6 +111,12 @@ def column(capture, name, *arguments, **options):
     return [value for (value,) in fields(capture, name, *arguments, **options)]
 
 
+def exported(identifier):
+    """How -T fields prints the command's 0x0C0 and 0x18FEF100."""
+    digits = identifier.removeprefix("0x").lower()
+    return digits and "0x" + digits.zfill(4)
+
+
 def table(capture, statistic, *arguments):
     """The rows of a table of -z, by heading."""
     output = tshark(capture, "-q", "-z", statistic, *arguments).stdout
