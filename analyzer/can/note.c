@@ -23,8 +23,8 @@ bool note_read(const char *text, note_fact_fn take, void *context)
     char copy[NOTE_SIZE_MAX];
     g_strlcpy(copy, text + strlen(NOTE_PREFIX), sizeof copy);
     for (char *rest = copy; rest != NULL;) {
-        char *value = strsep(&rest, " ");
-        const char *key = strsep(&value, "=");
+        char *value = text_cut(&rest, ' ');
+        const char *key = text_cut(&value, '=');
         if (value != NULL)
             take(context, key, value);
     }

@@ -76,7 +76,8 @@ static void add_name(zip_archive *archive, char *name, guint index)
 static char *unused_name(const zip_archive *archive, const char *name, GHashTable *copies)
 {
     const char *slash = strrchr(name, '/');
-    const char *extension = strchrnul(slash != NULL ? slash : name, '.');
+    const char *base = slash != NULL ? slash : name;
+    const char *extension = base + strcspn(base, ".");
     for (;;) {
         const guint number = MAX(GPOINTER_TO_UINT(g_hash_table_lookup(copies, name)), 1) + 1;
         g_hash_table_insert(copies, (void *)name, GUINT_TO_POINTER(number));

@@ -181,7 +181,7 @@ static bool check_columns(const char *text, GError **error)
 
 static bool take_id_range(cli_options *options, char *text, GError **error)
 {
-    const char *first = strsep(&text, "-");
+    const char *first = text_cut(&text, '-');
     id_range range;
     if (!parse_number(first, CAN_EXTENDED_ID_MAX, &range.first) ||
         !parse_number(text != NULL ? text : first, CAN_EXTENDED_ID_MAX, &range.last) ||
@@ -224,7 +224,7 @@ static bool take_lists(cli_options *options, char **lists,
 {
     for (; lists != NULL && *lists != NULL; lists++) {
         for (char *rest = *lists; rest != NULL;) {
-            if (!take(options, g_strstrip(strsep(&rest, ",")), error))
+            if (!take(options, g_strstrip(text_cut(&rest, ',')), error))
                 return false;
         }
     }

@@ -191,8 +191,8 @@ bool config_add_setting(bus_config *config, const char *setting, GError **error)
 {
     g_autofree char *copy = g_strdup(setting);
     char *value = copy;
-    char *key = strsep(&value, "=");
-    const char *section = strsep(&key, ".");
+    char *key = text_cut(&value, '=');
+    const char *section = text_cut(&key, '.');
     if (key == NULL || value == NULL)
         return fail(error, "\"%s\" is not section.key=value, as in canely.cycle=50ms", setting);
     ini_add(config->settings, section, g_strstrip(key), g_strstrip(value));

@@ -18,6 +18,7 @@
 #include "diagnosis/timing.h"
 #include "diagnosis/weighing.h"
 #include "diagnosis/wire.h"
+#include "util/text.h"
 
 /* The errors are weighed after all of these. */
 static void (*const JUDGES[])(bus_diagnosis *self) = {
@@ -71,8 +72,8 @@ static void free_diagnosis(void *element)
 /* So that ch2 comes before ch10. */
 static int compare_names(const void *left, const void *right)
 {
-    return strverscmp((*(bus_diagnosis *const *)left)->bus->info.name,
-                      (*(bus_diagnosis *const *)right)->bus->info.name);
+    return text_compare_numbered((*(bus_diagnosis *const *)left)->bus->info.name,
+                                 (*(bus_diagnosis *const *)right)->bus->info.name);
 }
 
 GPtrArray *diagnose(const capture_result *result)

@@ -4,6 +4,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "util/text.h"
+
 #define SHARE_MIN 1e-9         /* keeps the logarithm finite */
 #define PASSIVE_SUSPICION 10.0 /* that a node is passive outweighs weak statistics */
 #define LATE_START_CHANCE 1e-3
@@ -87,7 +89,7 @@ static int compare_suspicion(const void *left, const void *right)
 {
     const suspect *a = left, *b = right;
     const int order = (a->suspicion < b->suspicion) - (a->suspicion > b->suspicion);
-    return order != 0 ? order : strverscmp(a->sender->label, b->sender->label);
+    return order != 0 ? order : text_compare_numbered(a->sender->label, b->sender->label);
 }
 
 GArray *suspects_rank(const bus_result *bus)

@@ -158,7 +158,7 @@ static bool read_filters(node_plan *node, const ini_section *section, GError **e
     g_auto(GStrv) items = g_strsplit_set(entry != NULL ? entry->value : "", ", ", -1);
     for (char **item = items; *item != NULL; item++) {
         char *mask = *item;
-        const char *id = strsep(&mask, "/");
+        const char *id = text_cut(&mask, '/');
         acceptance_filter filter = {.mask = CAN_EXTENDED_ID_MAX};
         if (*id == '\0')
             continue;

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #define REPLACEMENT_CHARACTER 0xFFFD
+#define DIGITS "0123456789"
 
 char *text_printable(const char *text)
 {
@@ -46,6 +47,30 @@ const char *text_after(const char *text, const char *needle)
             return text + strlen(needle);
     }
     return NULL;
+}
+
+int text_compare_numbered(const char *left, const char *right)
+{
+    size_t same = 0, number = 0;
+    for (; left[same] == right[same] && left[same] != '\0'; same++)
+        number = g_ascii_isdigit(left[same]) ? number : same + 1;
+    const size_t left_digits = strspn(left + number, DIGITS);
+    const size_t right_digits = strspn(right + number, DIGITS);
+    /* A number with leading zeros has a fixed width, and may go on in hexadecimal. */
+    const bool by_value =
+        left_digits > 0 && right_digits > 0 && left[number] != '0' && right[number] != '0';
+    if (by_value && left_digits != right_digits)
+        return left_digits < right_digits ? -1 : 1;
+    return strcmp(left, right);
+}
+
+char *text_cut(char **rest, char separator)
+{
+    char *start = *rest;
+    *rest = start != NULL ? strchr(start, separator) : NULL;
+    if (*rest != NULL)
+        *(*rest)++ = '\0';
+    return start;
 }
 
 void text_append_item(GString *list, const char *item)

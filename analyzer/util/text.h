@@ -14,5 +14,12 @@ bool text_is(const char *text, const char *word);            /* ignoring letter 
 /* The position just after `needle`, ignoring letter case, or NULL. */
 const char *text_after(const char *text, const char *needle);
 
+/* Orders names as people do, with can2 before can10. */
+int text_compare_numbered(const char *left, const char *right);
+
+/* Ends the text at its first `separator` and returns it. *rest moves behind the separator, or
+ * becomes NULL if there is none; from then on the result is NULL. */
+char *text_cut(char **rest, char separator);
+
 /* Appends `item` to a list that is separated by commas. */
 void text_append_item(GString *list, const char *item);

@@ -20,7 +20,7 @@ static bool parse_swapped_bytes(char *text, can_record *record)
 {
     for (size_t i = record->length; i-- > 0;) {
         uint32_t byte;
-        if (text == NULL || !parse_unsigned(strsep(&text, "`"), 16, UINT8_MAX, &byte))
+        if (text == NULL || !parse_unsigned(text_cut(&text, '`'), 16, UINT8_MAX, &byte))
             return false;
         record->data[i] = (uint8_t)byte;
     }

@@ -70,7 +70,7 @@ static size_t scan_bytes(const char **text, uint8_t *data, size_t room)
 
 static const char *parse_xl(const char *id, char *rest, can_record *record)
 {
-    const char *fields = strsep(&rest, "#");
+    const char *fields = text_cut(&rest, '#');
     const char *payload = rest != NULL ? rest : "?";
     const size_t length = scan_bytes(&payload, record->data + CAN_XL_HEADER_SIZE,
                                      sizeof record->data - CAN_XL_HEADER_SIZE);
@@ -81,7 +81,7 @@ static const char *parse_xl(const char *id, char *rest, can_record *record)
 
 const char *candump_parse_frame(char *text, can_record *record)
 {
-    const char *id = strsep(&text, "#");
+    const char *id = text_cut(&text, '#');
     if (text == NULL)
         return "the frame has no '#'";
     if (strchr(text, ':') != NULL)

@@ -122,7 +122,7 @@ static bool is_no_name(const uint8_t *rest, const uint8_t *end, const can_record
     const uint8_t *mark = memchr(rest, '=', (size_t)(end - rest));
     if (mark == NULL)
         return skip_spaces(rest) == end;
-    mark = memmem(rest, (size_t)(end - rest), " ID = ", strlen(" ID = "));
+    mark = (const uint8_t *)g_strstr_len((const char *)rest, end - rest, " ID = ");
     uint32_t id;
     const uint8_t *after = mark != NULL ? scan_decimal_digits(mark + strlen(" ID = "), &id) : NULL;
     return after != NULL && id == record->id &&

@@ -110,7 +110,7 @@ static bool refuse_role(const char *name, GError **error)
 
 static bool parse_column(table_layout *layout, char *text, GError **error)
 {
-    const char *name = g_strstrip(strsep(&text, ":"));
+    const char *name = g_strstrip(text_cut(&text, ':'));
     column_role role;
     if (!parse_role(name, &role))
         return refuse_role(name, error);
@@ -123,7 +123,7 @@ static bool parse_column(table_layout *layout, char *text, GError **error)
     if (!next_byte)
         layout->roles[layout->count++] = (uint8_t)role;
     while (text != NULL) {
-        if (!parse_qualifier(layout, role, g_strstrip(strsep(&text, ":")), error))
+        if (!parse_qualifier(layout, role, g_strstrip(text_cut(&text, ':')), error))
             return false;
     }
     return true;
