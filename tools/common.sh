@@ -17,6 +17,8 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
     LINT_PACKAGES=(clang-format clang-tidy node-typescript shellcheck black git)
     FUZZ_PACKAGES=(clang libclang-rt-dev)
     LIVE_PACKAGES=(qemu-system-x86 busybox-static cpio kmod iproute2 python3-pytest util-linux)
+    WINDOWS_PACKAGES=(gcc-mingw-w64-x86-64-win32 gcc libc6-dev cmake ninja-build meson pkgconf
+        dpkg-dev git libjs-chart.js debian-archive-keyring)
     BENCH_PACKAGES=(python3-can can-utils sigrok-cli time)
 }
 
@@ -39,6 +41,59 @@ need_packages() {
     as_root apt-get update -qq </dev/null >&2 || true
     as_root env DEBIAN_FRONTEND=noninteractive \
         apt-get install -y -qq --no-install-recommends "${missing[@]}" </dev/null >&2
+}
+
+# prepare_apt FOLDER ARCHITECTURE [SUITE]: an apt that keeps its lists and downloads in FOLDER and
+# installs nothing. It has the packages and sources of this machine's Debian, or those of another
+# suite from the same mirror.
+prepare_apt() {
+    local folder=$1 architecture=$2 suite=${3:-} sources
+    [[ -n $(debian_sources) ]] || as_root apt-get update -qq </dev/null >&2
+    sources=$(debian_sources ${suite:+'Label: Debian'})
+    if [[ -z $sources ]]; then
+        echo "apt knows no Debian mirror; this needs a Debian system" >&2
+        return 2
+    fi
+    [[ -z $suite ]] || sources="${sources%% *} $suite"
+    mkdir -p "$folder"/{lists,cache/archives}/partial
+    : >"$folder/status"
+    sed 's|.*|[signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] & main|
+         s|.*|deb &\ndeb-src &|' <<<"$sources" >"$folder/sources.list"
+    cat >"$folder/apt.conf" <<END
+Dir::Etc::SourceList "$folder/sources.list";
+Dir::Etc::SourceParts "-";
+Dir::State::Lists "$folder/lists";
+Dir::State::Status "$folder/status";
+Dir::Cache "$folder/cache";
+Acquire::Languages "none";
+APT::Sandbox::User "$(id -un)";
+APT::Architecture "$architecture";
+#clear APT::Architectures;
+#clear APT::Update::Post-Invoke;
+END
+    private_apt "$folder" update
+}
+
+# debian_sources [FILTER]: a line with the address and the suite of each that this machine uses.
+debian_sources() {
+    # shellcheck disable=SC2016 # apt expands it
+    apt-get indextargets --format '$(REPO_URI) $(RELEASE)' 'Origin: Debian' "$@" | sort -u
+}
+
+# private_apt FOLDER ARGUMENT...: apt-get in a folder that prepare_apt has made.
+private_apt() {
+    apt-get -qq -c "$1/apt.conf" "${@:2}" </dev/null >&2
+}
+
+# unpack_packages FOLDER ROOT PACKAGE...: unpacks them into ROOT, with all that they depend on and
+# all that FOLDER has downloaded before.
+unpack_packages() {
+    local package
+    private_apt "$1" install --yes --download-only --no-install-recommends "${@:3}"
+    mkdir -p "$2"
+    for package in "$1"/cache/archives/*.deb; do
+        dpkg-deb --extract "$package" "$2"
+    done
 }
 
 # build_in FOLDER [CMAKE OPTION...]. It is quiet unless it fails, and waits for another build there.
