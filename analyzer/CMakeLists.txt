@@ -1,9 +1,16 @@
 add_compile_options(${STRICT_WARNINGS})
 
+if(WIN32)
+    set(FOR_OTHER_SYSTEMS "_posix\\.c$|/capture/live/")
+else()
+    set(FOR_OTHER_SYSTEMS "_windows\\.c$")
+endif()
+
 # Adds a static library of all the sources in the given folders and below them.
 function(add_folder_library name)
     list(TRANSFORM ARGN APPEND /*.c OUTPUT_VARIABLE patterns)
     file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${patterns})
+    list(FILTER sources EXCLUDE REGEX ${FOR_OTHER_SYSTEMS})
     add_library(${name} STATIC ${sources})
 endfunction()
 

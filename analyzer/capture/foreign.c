@@ -152,7 +152,7 @@ bool refuse_foreign_text(const uint8_t *head, size_t size, GError **error)
 
 /* ---- By name ---- */
 
-name_kind kind_of_name(const char *path)
+name_kind kind_of_name(const char *typed)
 {
     static pattern versions = {.source = "(^|/)\\.(git|hg|svn|bzr|jj)(/|$)"};
     static pattern beside_a_file = {.source = "(^|/)\\.[_#][^/]*$"}; /* by macOS and Emacs */
@@ -160,6 +160,7 @@ name_kind kind_of_name(const char *path)
         .source = "\\.(log|asc|blf|trc|pcap|pcapng|mf4|mfc|crtd|vcd|sr|dsl)(\\.(gz|xz|zst))?$"};
     static pattern hidden = {.source = "(^|/)(\\.(?!\\.?/)|__MACOSX/)"};
     static pattern companion = {.source = "\\.(ini|dbc|md|html|json|jsonl|png|pdf)$"};
+    g_autofree char *path = g_strdelimit(g_strdup(typed), G_DIR_SEPARATOR_S, '/');
     if (pattern_matches(&versions, path))
         return NAME_OF_HISTORY;
     if (pattern_matches(&capture, path) && !pattern_matches(&beside_a_file, path))

@@ -32,7 +32,7 @@ typedef enum {
 } name_kind;
 
 /* What a path below a folder says of its file. */
-name_kind kind_of_name(const char *path);
+name_kind kind_of_name(const char *typed);
 
 /* Whether a file in a folder that failed so may be passed over. Its content decides, and its name
  * only where that shows nothing. */

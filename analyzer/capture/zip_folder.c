@@ -35,16 +35,24 @@ static bool open_recent(recent_zip *recent, const char *path)
     return recent->archive != NULL && zip_is_folder(recent->archive, NULL);
 }
 
+/* An archive has slashes, whatever the user's system has. */
+static byte_source *read_member(zip_archive *archive, const char *typed, GError **error)
+{
+    g_autofree char *name = g_strdelimit(g_strdup(typed), G_DIR_SEPARATOR_S, '/');
+    return zip_archive_read(archive, zip_archive_has(archive, typed) ? typed : name, error);
+}
+
 byte_source *source_open_in_folders(const char *path, recent_zip *recent, GError **error)
 {
     g_autoptr(GError) cause = NULL;
     byte_source *source = source_open(path, &cause);
     const bool passes_a_file = g_error_matches(cause, G_FILE_ERROR, G_FILE_ERROR_NOTDIR);
-    for (const char *slash = strchr(path, '/'); passes_a_file && slash != NULL;
-         slash = strchr(slash + 1, '/')) {
-        g_autofree char *archive = g_strndup(path, (size_t)(slash - path));
-        if (g_file_test(archive, G_FILE_TEST_IS_REGULAR) && open_recent(recent, archive))
-            return zip_archive_read(recent->archive, slash + 1, error);
+    for (const char *at = path; passes_a_file && *at != '\0'; at++) {
+        g_autofree char *archive =
+            G_IS_DIR_SEPARATOR(*at) ? g_strndup(path, (size_t)(at - path)) : NULL;
+        if (archive != NULL && g_file_test(archive, G_FILE_TEST_IS_REGULAR) &&
+            open_recent(recent, archive))
+            return read_member(recent->archive, at + 1, error);
     }
     if (source == NULL)
         g_propagate_error(error, g_steal_pointer(&cause));

@@ -13,6 +13,7 @@
 #include "report/text/text.h"
 #include "util/error.h"
 #include "util/output.h"
+#include "util/system.h"
 
 #define JOBS_MAX 1024
 /* How many files may be done ahead of the one whose turn it is, for each job. */
@@ -41,9 +42,7 @@ typedef struct {
     bool passed_over; /* the failure is only a note */
     GPtrArray *warnings;
     char *output;
-    size_t output_size;
     char *page_data;
-    size_t page_size;
     file_summary summary;
     bool meets_fail_on;
 } job;
@@ -79,12 +78,10 @@ static bool render(batch_run *run, job *self, const file_report *report, GError 
     self->meets_fail_on = gate_fails(&run->options, report);
     if (run->description != NULL && !write_description(run, report, error))
         return false;
-    FILE *out = alone ? stdout : open_memstream(&self->output, &self->output_size);
-    if (out == NULL)
-        return fail(error, "out of memory");
-    write_view(run, report, out);
+    memory_file memory;
+    write_view(run, report, alone ? stdout : memory_file_open(&memory));
     if (!alone)
-        fclose(out);
+        self->output = memory_file_close(&memory);
     return true;
 }
 
@@ -98,11 +95,9 @@ static void render_page(const batch_run *run, job *self, const file_report *repo
             : NULL;
     if (reader != NULL)
         lead_ups_read(frames, reader);
-    FILE *page = open_memstream(&self->page_data, &self->page_size);
-    if (page != NULL) {
-        html_write_data(page, report, frames, run->file_count);
-        fclose(page);
-    }
+    memory_file page;
+    html_write_data(memory_file_open(&page), report, frames, run->file_count);
+    self->page_data = memory_file_close(&page);
 }
 
 static bool analyse_file(batch_run *run, job *self, recent_zip *recent, GError **error)
@@ -140,8 +135,8 @@ static void work(void *element, void *context)
 static int deliver(batch_run *run, job *self, GPtrArray *pages)
 {
     int status = self->meets_fail_on ? STATUS_FINDING : STATUS_DONE;
-    if (self->output_size > 0) {
-        fwrite(self->output, 1, self->output_size, stdout);
+    if (self->output != NULL && *self->output != '\0') {
+        fputs(self->output, stdout);
         fputs(run->options.json ? "" : "\n", stdout);
     }
     if (self->failure != NULL && run->options.json && run->file_count > 1)
@@ -153,18 +148,16 @@ static int deliver(batch_run *run, job *self, GPtrArray *pages)
     }
     if (self->warnings != NULL)
         print_warnings(self->file, self->warnings);
-    FILE *page = self->failure != NULL && run->html != NULL && run->file_count > 1
-                     ? open_memstream(&self->page_data, &self->page_size)
-                     : NULL;
-    if (page != NULL) {
-        json_write_failure(page, self->file, self->failure);
-        fclose(page);
+    if (self->failure != NULL && run->html != NULL && run->file_count > 1) {
+        memory_file page;
+        json_write_failure(memory_file_open(&page), self->file, self->failure);
+        self->page_data = memory_file_close(&page);
     }
     if (self->page_data != NULL)
         g_ptr_array_add(pages, self->page_data);
     g_clear_pointer(&self->warnings, g_ptr_array_unref);
     g_free(self->failure);
-    free(self->output);
+    g_free(self->output);
     return status;
 }
 
@@ -293,7 +286,7 @@ int command_analyze(int argc, char **argv)
 
     g_autoptr(GError) error = NULL;
     g_autoptr(GPtrArray) files = capture_input_list(&run.options);
-    g_autoptr(GPtrArray) pages = g_ptr_array_new_with_free_func(free);
+    g_autoptr(GPtrArray) pages = g_ptr_array_new_with_free_func(g_free);
     run.file_count = files->len;
     for (char **each = sections; each != NULL && *each != NULL; each++) {
         if (!text_parse_sections(*each, &run.term.sections, &error))

@@ -8,6 +8,7 @@
 #include "report/page/html.h"
 #include "report/text/comparison.h"
 #include "util/output.h"
+#include "util/system.h"
 
 /* One of the two captures. */
 typedef struct {
@@ -89,15 +90,10 @@ static bool comparison_fails(const cli_options *options, const comparison_report
 
 static void write_page(FILE *out, const comparison_report *report)
 {
-    g_autoptr(GPtrArray) data = g_ptr_array_new_with_free_func(free);
-    char *text = NULL;
-    size_t size;
-    FILE *stream = open_memstream(&text, &size);
-    if (stream == NULL)
-        g_error("out of memory");
-    comparison_write_json(stream, report);
-    fclose(stream);
-    g_ptr_array_add(data, text);
+    g_autoptr(GPtrArray) data = g_ptr_array_new_with_free_func(g_free);
+    memory_file memory;
+    comparison_write_json(memory_file_open(&memory), report);
+    g_ptr_array_add(data, memory_file_close(&memory));
     html_write_comparison(out, data);
 }
 

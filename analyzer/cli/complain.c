@@ -2,18 +2,11 @@
 #include "cli/complain.h"
 
 #include <errno.h>
-#include <poll.h>
 #include <stdio.h>
 #include <string.h>
-#include <unistd.h>
 
+#include "util/system.h"
 #include "util/text.h"
-
-bool output_is_unwanted(void)
-{
-    struct pollfd request = {.fd = STDOUT_FILENO, .events = POLLOUT};
-    return poll(&request, 1, 0) > 0 && (request.revents & POLLERR) != 0;
-}
 
 int complain(const char *format, ...)
 {

@@ -14,6 +14,3 @@ enum {
 /* Prints "canely: ..." on standard error, made safe for a terminal. Returns STATUS_TROUBLE. */
 int complain(const char *format, ...) G_GNUC_PRINTF(1, 2);
 void print_warnings(const char *file, const GPtrArray *warnings);
-
-/* Whether standard output is a pipe that its reader has closed, as `head` does. */
-bool output_is_unwanted(void);

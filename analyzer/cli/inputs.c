@@ -3,13 +3,14 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #include "capture/foreign.h"
 #include "capture/reader.h"
 #include "capture/zip_folder.h"
 #include "cli/complain.h"
 #include "util/error.h"
+#include "util/path.h"
+#include "util/system.h"
 #include "util/text.h"
 #include "util/units.h"
 
@@ -46,13 +47,13 @@ static zip_archive *open_as_zip(const char *path)
 
 static bool may_open(const char *file, bool named, GError **error)
 {
-    struct stat status;
-    if (stat(file, &status) != 0)
+    file_facts facts;
+    if (!system_facts(file, &facts))
         return !g_file_test(file, G_FILE_TEST_IS_SYMLINK) ||
                fail_without_sign(error, "a link that leads nowhere");
-    if (S_ISDIR(status.st_mode))
+    if (facts.kind == FILE_IS_FOLDER)
         return fail(error, "the folder holds no capture, or cannot be read");
-    return S_ISREG(status.st_mode) || named ||
+    return facts.kind == FILE_IS_REGULAR || named ||
            fail_as_no_capture(error, "a pipe or a device, which is read only if you name it");
 }
 
@@ -109,7 +110,7 @@ static void add_entry(listing *self, const char *folder, const char *name)
 /* A folder that cannot be listed is passed on as a file too. */
 static void list_folder(listing *self, const char *folder)
 {
-    char *real = realpath(folder, NULL);
+    char *real = system_real_path(folder);
     if (real != NULL && !g_hash_table_add(self->listed, real))
         return;
     g_autoptr(GDir) entries = g_dir_open(folder, 0, NULL);
@@ -126,7 +127,7 @@ static void note_companions(const char *argument, GPtrArray *companions)
     g_autoptr(GString) names = g_string_new(NULL);
     g_ptr_array_sort(companions, compare_paths);
     for (guint i = 0; i < MIN(companions->len, COMPANIONS_NAMED_MAX); i++)
-        text_append_item(names, strrchr(companions->pdata[i], '/') + 1);
+        text_append_item(names, path_last_name(companions->pdata[i]));
     complain("%s: note: passed over %s without CAN frames: %s%s", argument,
              counted(companions->len, "file").text, names->str,
              companions->len > COMPANIONS_NAMED_MAX ? " and more" : "");
@@ -136,7 +137,7 @@ static void add_argument(GPtrArray *all, const char *argument, const reader_opti
 {
     g_autofree char *root = g_build_filename(argument, "/", NULL);
     g_autoptr(GPtrArray) companions = g_ptr_array_new_with_free_func(g_free);
-    g_autoptr(GHashTable) listed = g_hash_table_new_full(g_str_hash, g_str_equal, free, NULL);
+    g_autoptr(GHashTable) listed = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     listing self = {.options = options,
                     .root_length = strlen(root),
                     .files = g_ptr_array_new(),
@@ -183,7 +184,7 @@ bool inputs_may_open(char *const *arguments, const char *file, GError **error)
 
 bool inputs_passes_over(char *const *arguments, const char *file, const GError *error)
 {
-    const char *slash = strrchr(file, '/');
-    return slash != NULL && is_harmless_failure(kind_of_name(slash + 1), error) &&
+    return path_has_folder(file) &&
+           is_harmless_failure(kind_of_name(path_last_name(file)), error) &&
            !was_named(arguments, file);
 }

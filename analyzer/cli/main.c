@@ -1,12 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include <errno.h>
-#include <signal.h>
 #include <string.h>
 
 #include "cli/cli.h"
 #include "cli/spelling.h"
 #include "report/text/terminal.h"
 #include "util/output.h"
+#include "util/path.h"
+#include "util/system.h"
 
 static const struct {
     const char *name;
@@ -47,25 +48,6 @@ static void print_help(FILE *out)
           out);
 }
 
-static void stop_cleanly(int signal_number)
-{
-    output_remove_temporaries(); /* NOLINT(bugprone-signal-handler,cert-sig30-c): only unlinks */
-    signal(signal_number, SIG_DFL);
-    raise(signal_number);
-}
-
-static void set_up_signals(void)
-{
-    const int stops[] = {SIGINT, SIGTERM, SIGHUP};
-    for (size_t i = 0; i < G_N_ELEMENTS(stops); i++) {
-        if (signal(stops[i], stop_cleanly) == SIG_IGN)
-            signal(stops[i], SIG_IGN);
-    }
-    /* These two become write errors, so that other outputs are still completed. */
-    signal(SIGPIPE, SIG_IGN);
-    signal(SIGXFSZ, SIG_IGN);
-}
-
 static const char *suggest_command(const char *typed)
 {
     g_autoptr(GPtrArray) names = g_ptr_array_new();
@@ -80,7 +62,8 @@ static const char *suggest_command(const char *typed)
 static int run_without_command(int argc, char **argv)
 {
     const char *first = argv[1];
-    const bool is_file = strpbrk(first, "./") != NULL || g_file_test(first, G_FILE_TEST_EXISTS);
+    const bool is_file = strchr(first, '.') != NULL || path_has_folder(first) ||
+                         g_file_test(first, G_FILE_TEST_EXISTS);
     const char *suggestion = is_file ? NULL : suggest_command(first);
     if (suggestion != NULL)
         return complain("\"%s\" is not a command; did you mean `canely %s`?", first, suggestion);
@@ -116,7 +99,7 @@ static int run(int argc, char **argv)
 
 int main(int argc, char **argv)
 {
-    set_up_signals();
+    system_start(output_remove_temporaries);
     const int status = run(argc, argv);
     if (fflush(stdout) == 0 && !ferror(stdout))
         return status;

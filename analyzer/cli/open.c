@@ -3,11 +3,11 @@
  * as long as Wireshark runs. */
 #include <glib/gstdio.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "cli/convert.h"
 #include "cli/wireshark.h"
 #include "config/handover.h"
+#include "util/system.h"
 
 #define NS_PER_YEAR (365 * NS_PER_DAY)
 
@@ -61,7 +61,7 @@ static reading_way choose_reading(const char *file, const reader_options *option
 typedef struct {
     char *folder;
     char *path;
-    GStatBuf written;
+    file_facts written;
 } capture_copy;
 
 static bool write_copy(const cli_options *options, capture_input *input, capture_copy *copy)
@@ -76,15 +76,16 @@ static bool write_copy(const cli_options *options, capture_input *input, capture
     g_autofree char *name = g_path_get_basename(strcmp(file, "-") == 0 ? "stdin" : file);
     copy->path = g_strdup_printf("%s/%.200s.pcapng", copy->folder, name);
     return convert_capture(options, input, copy->path, LOG_WITH_NOTES) != STATUS_TROUBLE &&
-           g_stat(copy->path, &copy->written) == 0;
+           system_facts(copy->path, &copy->written);
 }
 
 /* What the user saved from Wireshark, over the copy or beside it, stays. */
 static void remove_copy(capture_copy *copy)
 {
-    GStatBuf now;
-    if (copy->path != NULL && g_stat(copy->path, &now) == 0 && now.st_ino == copy->written.st_ino &&
-        now.st_size == copy->written.st_size && now.st_mtime == copy->written.st_mtime)
+    file_facts now;
+    if (copy->path != NULL && system_facts(copy->path, &now) &&
+        is_same_file(&now, &copy->written) && now.size == copy->written.size &&
+        now.written_s == copy->written.written_s)
         g_unlink(copy->path);
     if (copy->folder != NULL && g_rmdir(copy->folder) != 0)
         complain("warning: what you saved is in the temporary folder %s; move it to keep it",
@@ -182,13 +183,14 @@ static void add_option(GStrvBuilder *command, const char *option, const char *va
 
 static int show(const cli_options *options, const char *capture, wireshark_plugins plugins)
 {
-    const char *program = g_getenv("WIRESHARK") != NULL ? g_getenv("WIRESHARK") : "wireshark";
+    const char *named = g_getenv("WIRESHARK");
+    g_autofree char *program = named != NULL ? g_strdup(named) : system_find_program("wireshark");
     g_autoptr(GStrvBuilder) builder = g_strv_builder_new();
     g_strv_builder_add(builder, program);
     if (!plugins.analysis)
         complain("warning: the plugin is not installed%s, so Wireshark will show the frames "
                  "without the analysis",
-                 geteuid() == 0 ? " for all users, as root needs it" : "");
+                 system_user_is_root() ? " for all users, as root needs it" : "");
     else if (wireshark_install_profile())
         add_option(builder, "-C", PROFILE_NAME);
     g_autofree char *filter = display_filter(options, plugins);
@@ -200,7 +202,7 @@ static int show(const cli_options *options, const char *capture, wireshark_plugi
     g_auto(GStrv) command = g_strv_builder_end(builder);
     g_autoptr(GError) error = NULL;
     int status;
-    if (wireshark_run(command, &status, &error))
+    if (system_run(command, &status, &error))
         return status;
     return complain("cannot start %s: %s; install Wireshark, or make a file for another machine "
                     "with `canely convert %s -o OUT.pcapng`",

@@ -2,10 +2,9 @@
 #include "cli/pump.h"
 
 #include <stdio.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #include "cli/batches.h"
+#include "util/system.h"
 
 #define PROGRESS_EVERY_US (250 * G_TIME_SPAN_MILLISECOND)
 
@@ -19,13 +18,13 @@ typedef struct {
 
 static progress progress_for(const char *file)
 {
-    struct stat status;
-    const bool wanted = file != NULL && isatty(STDERR_FILENO);
-    return (progress){.wanted = wanted,
-                      .file_size = wanted && stat(file, &status) == 0 && S_ISREG(status.st_mode)
-                                       ? (uint64_t)status.st_size
-                                       : 0,
-                      .next_us = g_get_monotonic_time() + 2 * PROGRESS_EVERY_US};
+    file_facts facts;
+    const bool wanted = file != NULL && system_terminal(stderr).present;
+    return (progress){
+        .wanted = wanted,
+        .file_size =
+            wanted && system_facts(file, &facts) && facts.kind == FILE_IS_REGULAR ? facts.size : 0,
+        .next_us = g_get_monotonic_time() + 2 * PROGRESS_EVERY_US};
 }
 
 static void show_progress(progress *self, const record_batch *batch)

@@ -1,8 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Two engines take the same records. One is asked for its findings several times a second. The
  * other keeps its hindsight, so that the closing report is that of `canely analyze`. */
-#include <signal.h>
-
 #include "cli/cli.h"
 #include "cli/gate.h"
 #include "cli/watch/news.h"
@@ -12,6 +10,7 @@
 #include "cli/watch/status_line.h"
 #include "report/json/json.h"
 #include "report/text/text.h"
+#include "util/system.h"
 #include "words/wording.h"
 
 #define REVIEW_EVERY_US (200 * G_TIME_SPAN_MILLISECOND)
@@ -40,11 +39,6 @@ typedef struct {
 } watcher;
 
 static volatile sig_atomic_t interrupted;
-
-static void interrupt(int signal_number G_GNUC_UNUSED)
-{
-    interrupted = 1;
-}
 
 static void make_room(void *context)
 {
@@ -259,12 +253,7 @@ int command_watch(int argc, char **argv)
         return complain(
             "--duration is \"%s\", but must be seconds, such as 60, or a duration, such as 500ms%s",
             duration, comma_advice(duration));
-    /* A second Ctrl-C ends it at once. A terminal that hangs up must not cost the recording. */
-    const struct sigaction action = {.sa_handler = interrupt, .sa_flags = (int)SA_RESETHAND};
-    sigaction(SIGINT, &action, NULL);
-    sigaction(SIGTERM, &action, NULL);
-    if (signal(SIGHUP, interrupt) == SIG_IGN)
-        signal(SIGHUP, SIG_IGN);
+    system_catch_stop(&interrupted); /* a terminal that hangs up must not cost the recording */
 
     watcher *self = watcher_new(&options, duration_ns);
     const int status = watch(self, out);

@@ -1,20 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "cli/wireshark.h"
 
-#include <errno.h>
-#include <signal.h>
-#include <stdlib.h>
 #include <string.h>
-#include <sys/auxv.h>
-#include <sys/wait.h>
-#include <unistd.h>
 
 #include "cli/cli.h"
 #include "embedded_profile.h"
+#include "util/system.h"
 
 #define ANALYSIS_PLUGIN WIRESHARK_SERIES "/epan/canely.so"
 #define READER_PLUGIN WIRESHARK_SERIES "/wiretap/canely_logs.so"
-#define STATUS_SIGNALLED 128 /* plus the signal, as a shell gives it */
 
 /* ---- Plugins ---- */
 
@@ -32,7 +26,7 @@ static wireshark_plugins plugins_in(const char *folder)
 
 wireshark_plugins wireshark_find_plugins(void)
 {
-    if (geteuid() == 0)
+    if (system_user_is_root())
         return plugins_in(WIRESHARK_GLOBAL_PLUGINS); /* for root Wireshark looks nowhere else */
     g_autofree char *personal =
         g_build_filename(g_get_home_dir(), ".local/lib/wireshark/plugins", NULL);
@@ -41,7 +35,7 @@ wireshark_plugins wireshark_find_plugins(void)
     const char *chosen = g_getenv("WIRESHARK_PLUGIN_DIR");
     if (chosen != NULL || plugins_in(WIRESHARK_GLOBAL_PLUGINS).analysis)
         return plugins_in(chosen != NULL ? chosen : WIRESHARK_GLOBAL_PLUGINS);
-    g_autofree char *program = realpath((const char *)getauxval(AT_EXECFN), NULL);
+    g_autofree char *program = system_own_program();
     g_autofree char *built =
         program != NULL ? g_canonicalize_filename("../../plugins", program) : NULL;
     if (plugins_in(built).analysis)
@@ -56,7 +50,7 @@ static char *configuration_folder(void)
     const char *chosen = g_getenv("WIRESHARK_CONFIG_DIR");
     if (chosen != NULL)
         return g_strdup(chosen);
-    g_autofree char *usual = g_build_filename(g_get_user_config_dir(), "wireshark", NULL);
+    g_autofree char *usual = g_build_filename(system_settings_folder(), "wireshark", NULL);
     g_autofree char *old = g_build_filename(g_get_home_dir(), ".wireshark", NULL);
     return !g_file_test(usual, G_FILE_TEST_IS_DIR) && g_file_test(old, G_FILE_TEST_IS_DIR)
                ? g_steal_pointer(&old)
@@ -97,39 +91,4 @@ bool wireshark_install_profile(void)
     if (!done)
         complain("warning: cannot write the profile to %s", folder);
     return done;
-}
-
-/* ---- The process ---- */
-
-static volatile sig_atomic_t child;
-
-static void pass_on(int signal_number)
-{
-    kill(child, signal_number);
-}
-
-static void restore_signals(G_GNUC_UNUSED void *context)
-{
-    signal(SIGPIPE, SIG_DFL);
-    signal(SIGXFSZ, SIG_DFL);
-}
-
-bool wireshark_run(char **command, int *status, GError **error)
-{
-    const GSpawnFlags flags = G_SPAWN_SEARCH_PATH | G_SPAWN_DO_NOT_REAP_CHILD |
-                              G_SPAWN_CHILD_INHERITS_STDIN | G_SPAWN_LEAVE_DESCRIPTORS_OPEN;
-    GPid started;
-    if (!g_spawn_async(NULL, command, NULL, flags, restore_signals, NULL, &started, error))
-        return false;
-    child = started;
-    const int stops[] = {SIGINT, SIGTERM, SIGHUP};
-    for (size_t i = 0; i < G_N_ELEMENTS(stops); i++) {
-        if (signal(stops[i], pass_on) == SIG_IGN)
-            signal(stops[i], SIG_IGN);
-    }
-    int result = 0;
-    while (waitpid(started, &result, 0) < 0 && errno == EINTR)
-        continue;
-    *status = WIFSIGNALED(result) ? STATUS_SIGNALLED + WTERMSIG(result) : WEXITSTATUS(result);
-    return true;
 }

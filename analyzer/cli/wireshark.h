@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The user's Wireshark: its plugins, its profiles and its process. */
+/* The user's Wireshark: its plugins and its profiles. */
 #pragma once
 
 #include <glib.h>
@@ -17,7 +17,3 @@ wireshark_plugins wireshark_find_plugins(void);
 
 /* Writes the profile, but keeps what its user has changed. Warns and returns false if it cannot. */
 bool wireshark_install_profile(void);
-
-/* Runs the command to its end, passes on the signals that would end this program, and gives its
- * exit status. */
-bool wireshark_run(char **command, int *status, GError **error);

@@ -174,7 +174,7 @@ bool config_add_source(bus_config *config, byte_source *source, const char *name
 bool config_add_file(bus_config *config, const char *argument, GError **error)
 {
     const char *equals = strchr(argument, '=');
-    const bool for_one_bus = equals != NULL && strchr(argument, '/') != argument &&
+    const bool for_one_bus = equals != NULL && !g_path_is_absolute(argument) &&
                              !g_file_test(argument, G_FILE_TEST_EXISTS);
     g_autofree char *bus = for_one_bus ? g_strndup(argument, (gsize)(equals - argument)) : NULL;
     const char *path = for_one_bus ? equals + 1 : argument;

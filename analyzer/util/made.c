@@ -2,32 +2,27 @@
 #include "util/made.h"
 
 #include <string.h>
-#include <sys/stat.h>
-#include <sys/xattr.h>
 
+#include "util/system.h"
 #include "util/units.h"
-
-#define ATTRIBUTE "user.canely.output"
 
 /* Any later write changes the size or the time. */
 static label mark_of(int descriptor, const char *kind)
 {
-    struct stat status = {0};
-    fstat(descriptor, &status);
-    return label_printf("%jx %jx.%lx %s", (uintmax_t)status.st_size,
-                        (uintmax_t)status.st_mtim.tv_sec, (unsigned long)status.st_mtim.tv_nsec,
-                        kind);
+    file_facts facts = {0};
+    system_descriptor_facts(descriptor, &facts);
+    return label_printf("%" G_GINT64_MODIFIER "x %" G_GINT64_MODIFIER "x.%x %s", facts.size,
+                        (uint64_t)facts.written_s, facts.written_ns, kind);
 }
 
 void made_mark(int descriptor, const char *kind)
 {
-    const label mark = mark_of(descriptor, kind);
-    fsetxattr(descriptor, ATTRIBUTE, mark.text, strlen(mark.text), 0);
+    system_set_tag(descriptor, mark_of(descriptor, kind).text);
 }
 
 bool made_is_marked(int descriptor, const char *kind)
 {
     label found = {0};
-    return fgetxattr(descriptor, ATTRIBUTE, found.text, sizeof found.text - 1) > 0 &&
+    return system_get_tag(descriptor, found.text, sizeof found.text - 1) > 0 &&
            strcmp(found.text, mark_of(descriptor, kind).text) == 0;
 }

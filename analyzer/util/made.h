@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Knows the files that we made and nobody has changed since. A candump log has no place for a
- * mark, so the mark is an extended attribute. Where a file system has none, no file is known. */
+ * mark, so the file system keeps it. Where that keeps none, no file is known. */
 #pragma once
 
 #include <stdbool.h>

@@ -2,23 +2,20 @@
 #include "util/output.h"
 
 #include <errno.h>
-#include <fcntl.h>
-#include <limits.h>
-#include <stdlib.h>
+#include <glib/gstdio.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "util/error.h"
 #include "util/made.h"
+#include "util/path.h"
+#include "util/system.h"
 
 /* As Linux follows in one path. */
 #define LINKS_MAX 40
 #define MARK_WITHIN_BYTES 1024
+#define ANYONE_WRITES 0222
 #define WAY_OUT "name another output, or replace it with --force"
-
-/* Otherwise stat fails on a file above 2 GiB, which then seems not to exist. */
-G_STATIC_ASSERT(sizeof(off_t) == sizeof(int64_t));
 
 /* A signal handler has no other way to find them. Outputs are opened by one thread. */
 static const char *volatile temporaries[4];
@@ -38,63 +35,57 @@ void output_remove_temporaries(void)
     for (size_t i = 0; i < G_N_ELEMENTS(temporaries); i++) {
         const char *path = temporaries[i];
         if (path != NULL)
-            unlink(path);
+            g_unlink(path);
     }
 }
 
 /* For a member of an archive, such as logs.zip/bus.log, the file is the archive. */
-static int stat_input(const char *input, struct stat *status)
+static bool facts_of_input(const char *input, file_facts *facts)
 {
     if (strcmp(input, "-") == 0)
-        return fstat(STDIN_FILENO, status);
+        return system_descriptor_facts(STDIN_FILENO, facts);
     g_autofree char *path = g_strdup(input);
-    while (stat(path, status) != 0) {
-        char *slash = strrchr(path, '/');
-        if (errno != ENOTDIR || slash == NULL)
-            return -1;
-        *slash = '\0';
+    while (!system_facts(path, facts)) {
+        if (errno != ENOTDIR || !path_has_folder(path))
+            return false;
+        path[path_last_name(path) - path - 1] = '\0';
     }
-    return 0;
+    return true;
 }
 
-static bool is_same_file(const struct stat *a, const struct stat *b)
-{
-    return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
-}
-
-static bool is_an_input(const struct stat *output, const char *const *inputs)
+static bool is_an_input(const file_facts *output, const char *const *inputs)
 {
     for (; inputs != NULL && *inputs != NULL; inputs++) {
-        struct stat input;
-        if (stat_input(*inputs, &input) == 0 && is_same_file(&input, output))
+        file_facts input;
+        if (facts_of_input(*inputs, &input) && is_same_file(&input, output))
             return true;
     }
     return false;
 }
 
-static bool is_standard_output(const struct stat *file)
+static bool is_standard_output(const file_facts *file)
 {
-    struct stat standard;
-    return fstat(STDOUT_FILENO, &standard) == 0 && is_same_file(&standard, file);
+    file_facts standard;
+    return system_descriptor_facts(STDOUT_FILENO, &standard) && is_same_file(&standard, file);
 }
 
-static bool stat_output(const output_file *file, struct stat *status)
+static bool facts_of_output(const output_file *file, file_facts *facts)
 {
-    return (strcmp(file->path, "-") == 0 ? fstat(STDOUT_FILENO, status)
-                                         : stat(file->path, status)) == 0;
+    return strcmp(file->path, "-") == 0 ? system_descriptor_facts(STDOUT_FILENO, facts)
+                                        : system_facts(file->path, facts);
 }
 
 /* A device such as /dev/null takes any number of outputs. */
 static bool are_one_file(const output_file *a, const output_file *b)
 {
-    struct stat first, second;
-    if (strcmp(a->target, b->target) == 0)
+    file_facts first, second;
+    if (system_is_same_path(a->target, b->target))
         return true;
-    return stat_output(a, &first) && stat_output(b, &second) && is_same_file(&first, &second) &&
-           !S_ISCHR(first.st_mode);
+    return facts_of_output(a, &first) && facts_of_output(b, &second) &&
+           is_same_file(&first, &second) && first.kind != FILE_IS_DEVICE;
 }
 
-/* Like realpath, for a file that need not exist. */
+/* The real path of a file that need not exist. */
 static char *target_of(const char *path)
 {
     g_autofree char *followed = g_strdup(path);
@@ -102,32 +93,44 @@ static char *target_of(const char *path)
         g_autofree char *folder = g_path_get_dirname(followed);
         g_autofree char *link = links < LINKS_MAX ? g_file_read_link(followed, NULL) : NULL;
         if (link == NULL) {
-            char real[PATH_MAX];
-            const char *slash = strrchr(followed, '/');
-            return g_build_filename(realpath(folder, real) != NULL ? real : folder,
-                                    slash != NULL ? slash + 1 : followed, NULL);
+            g_autofree char *real = system_real_path(folder);
+            const char *name = path_last_name(followed);
+            g_autofree char *base = g_path_get_basename(name); /* without a drive's letter */
+            return g_build_filename(real != NULL ? real : folder, *name != '\0' ? base : "", NULL);
         }
         g_free(followed);
         followed = g_path_is_absolute(link) ? g_strdup(link) : g_build_filename(folder, link, NULL);
     }
 }
 
+/* Keeps errno if the descriptor could not be opened. */
+static FILE *stream_of(int descriptor, const char *mode)
+{
+    return descriptor >= 0 ? fdopen(descriptor, mode) : NULL;
+}
+
 /* ---- The file that is there ---- */
 
 static bool has_mark(FILE *old, const char *mark)
 {
+    if (mark == NULL)
+        return false;
     char head[MARK_WITHIN_BYTES];
-    return mark != NULL &&
-           memmem(head, fread(head, 1, sizeof head, old), mark, strlen(mark)) != NULL;
+    const size_t size = fread(head, 1, sizeof head, old), length = strlen(mark);
+    for (size_t at = 0; at + length <= size; at++) {
+        if (memcmp(head + at, mark, length) == 0)
+            return true;
+    }
+    return false;
 }
 
 static bool begins_with(FILE *new, FILE *old)
 {
     char wanted[BUFSIZ], found[BUFSIZ];
     rewind(old);
-    off_t offset = 0;
-    for (size_t size; (size = fread(wanted, 1, sizeof wanted, old)) > 0; offset += (off_t)size) {
-        if (pread(fileno(new), found, size, offset) != (ssize_t)size ||
+    uint64_t offset = 0;
+    for (size_t size; (size = fread(wanted, 1, sizeof wanted, old)) > 0; offset += size) {
+        if (system_read_at(fileno(new), found, size, offset) != (gssize)size ||
             memcmp(wanted, found, size) != 0)
             return false;
     }
@@ -139,7 +142,7 @@ static bool loses_nothing(const output_file *file)
     const output_rules *rules = &file->rules;
     if (rules->may_repeat && file->stream == NULL)
         return true; /* for the present */
-    FILE *old = rules->kind != NULL ? fopen(file->target, "rbe") : NULL;
+    FILE *old = rules->kind != NULL ? stream_of(system_open_to_read(file->target), "rb") : NULL;
     if (old == NULL)
         return false;
     const bool replaceable = made_is_marked(fileno(old), rules->kind) ||
@@ -152,14 +155,14 @@ static bool loses_nothing(const output_file *file)
 /* It is asked again before the file is put in place, since another may have come meanwhile. */
 static bool may_replace(const output_file *file, GError **error)
 {
-    struct stat old;
-    if (file->rules.force || stat(file->target, &old) != 0)
+    file_facts old;
+    if (file->rules.force || !system_facts(file->target, &old))
         return true;
     /* Root may write anywhere, but the mode says what was meant. */
-    if (access(file->target, W_OK) != 0 || (old.st_mode & (S_IWUSR | S_IWGRP | S_IWOTH)) == 0)
+    if (g_access(file->target, W_OK) != 0 || (old.permissions & ANYONE_WRITES) == 0)
         return fail(error, "%s: permission denied: the file is write-protected; " WAY_OUT,
                     file->path);
-    if (old.st_size == 0 || loses_nothing(file))
+    if (old.size == 0 || loses_nothing(file))
         return true;
     if (file->rules.kind == NULL)
         return fail(error, "%s: the file exists, and a recording replaces none; " WAY_OUT,
@@ -171,12 +174,12 @@ static bool may_replace(const output_file *file, GError **error)
 
 /* ---- Writing ---- */
 
-static FILE *open_temporary(output_file *file, const struct stat *existing)
+static FILE *open_temporary(output_file *file, const file_facts *existing)
 {
     g_autofree char *folder = g_path_get_dirname(file->target);
     g_autofree char *name = g_build_filename(folder, ".canely-XXXXXX", NULL);
-    const int mode = existing != NULL ? (int)(existing->st_mode & 0777) : 0666;
-    const int descriptor = g_mkstemp_full(name, O_RDWR | O_CLOEXEC, mode);
+    const int descriptor =
+        system_create_unique(name, existing != NULL ? existing->permissions : 0666);
     if (descriptor < 0)
         return NULL;
     file->temporary = g_steal_pointer(&name);
@@ -193,9 +196,9 @@ static bool open_stream(output_file *file, const output_rules *rules, GError **e
 {
     const char *path = file->path;
     const bool names_stdout = strcmp(path, "-") == 0;
-    struct stat existing;
-    const bool exists = stat_output(file, &existing);
-    const bool is_regular = exists && S_ISREG(existing.st_mode);
+    file_facts existing;
+    const bool exists = facts_of_output(file, &existing);
+    const bool is_regular = exists && existing.kind == FILE_IS_REGULAR;
     if (is_regular && is_an_input(&existing, rules->inputs))
         return fail(error, "%s: will not overwrite an input file; name another output", path);
     if (rules->other != NULL && are_one_file(file, rules->other))
@@ -205,9 +208,9 @@ static bool open_stream(output_file *file, const output_rules *rules, GError **e
         return fail(error, "%s and standard output are the same file; name two outputs", path);
 
     if (names_stdout || (exists && is_standard_output(&existing)))
-        file->stream = fdopen(dup(STDOUT_FILENO), "wb");
+        file->stream = stream_of(dup(STDOUT_FILENO), "wb");
     else if (exists && !is_regular)
-        file->stream = fopen(path, "wbe");
+        file->stream = stream_of(system_open_to_write(path), "wb");
     else if (may_replace(file, error))
         file->stream = open_temporary(file, exists ? &existing : NULL);
     else
@@ -232,7 +235,7 @@ output_file *output_open(const char *path, const output_rules *rules, GError **e
 bool output_flush(output_file *file, GError **error)
 {
     if (fflush(file->stream) != 0 || ferror(file->stream) ||
-        (file->temporary != NULL && fsync(fileno(file->stream)) != 0 && errno != EINVAL))
+        (file->temporary != NULL && g_fsync(fileno(file->stream)) != 0 && errno != EINVAL))
         return cannot_write(file, error);
     return file->temporary == NULL || may_replace(file, error);
 }
@@ -243,7 +246,7 @@ bool output_publish(output_file *file, GError **error)
         return false;
     if (file->temporary == NULL)
         return true;
-    if (rename(file->temporary, file->target) != 0)
+    if (g_rename(file->temporary, file->target) != 0)
         return cannot_write(file, error);
     replace_temporary(file->temporary, NULL);
     g_clear_pointer(&file->temporary, g_free);
@@ -256,7 +259,7 @@ bool output_commit(output_file *file, GError **error)
     if (done && file->temporary != NULL && file->rules.kind != NULL)
         made_mark(fileno(file->stream), file->rules.kind);
     if (done && (fclose(g_steal_pointer(&file->stream)) != 0 ||
-                 (file->temporary != NULL && rename(file->temporary, file->target) != 0)))
+                 (file->temporary != NULL && g_rename(file->temporary, file->target) != 0)))
         done = cannot_write(file, error);
     output_discard(file);
     return done;
@@ -269,7 +272,7 @@ void output_discard(output_file *file)
     if (file->stream != NULL)
         fclose(file->stream);
     if (file->temporary != NULL) {
-        unlink(file->temporary);
+        g_unlink(file->temporary);
         replace_temporary(file->temporary, NULL);
     }
     g_free(file->temporary);

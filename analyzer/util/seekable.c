@@ -3,9 +3,9 @@
 
 #include <errno.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
+#include "util/system.h"
 #include "util/temporary.h"
 
 struct seekable {
@@ -23,7 +23,7 @@ static size_t read_at(int descriptor, uint64_t offset, uint8_t *buffer, size_t s
     size_t done = 0;
     while (done < size) {
         errno = EIO; /* for a file that has shrunk */
-        const ssize_t count = pread(descriptor, buffer + done, size - done, (off_t)(offset + done));
+        const gssize count = system_read_at(descriptor, buffer + done, size - done, offset + done);
         if (count <= 0 && errno != EINTR)
             break;
         done += (size_t)MAX(count, 0);
@@ -35,15 +35,16 @@ static bool use_in_place(seekable *file)
 {
     byte_source *source = file->source;
     const int descriptor = source_descriptor(source);
-    struct stat status;
-    if (descriptor < 0 || fstat(descriptor, &status) != 0 || !S_ISREG(status.st_mode))
+    file_facts facts;
+    if (descriptor < 0 || !system_descriptor_facts(descriptor, &facts) ||
+        facts.kind != FILE_IS_REGULAR)
         return false;
     const off_t position = lseek(descriptor, 0, SEEK_CUR);
-    if (position < (off_t)source_available(source) || position > status.st_size)
+    if (position < (off_t)source_available(source) || (uint64_t)position > facts.size)
         return false;
     file->descriptor = descriptor;
     file->start = (uint64_t)position - source_available(source);
-    file->size = (uint64_t)status.st_size - file->start;
+    file->size = facts.size - file->start;
     return true;
 }
 

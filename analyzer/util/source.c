@@ -2,9 +2,10 @@
 #include "util/source.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <string.h>
 #include <unistd.h>
+
+#include "util/system.h"
 
 #define INITIAL_CAPACITY ((size_t)128 * 1024)
 
@@ -57,8 +58,7 @@ static void close_descriptor(void *context)
 
 byte_source *source_open(const char *path, GError **error)
 {
-    const int descriptor = strcmp(path, "-") == 0 ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
-                                                  : open(path, O_RDONLY | O_CLOEXEC);
+    const int descriptor = system_open_to_read(path);
     if (descriptor < 0) {
         set_file_error(error, errno);
         return NULL;

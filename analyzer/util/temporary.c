@@ -2,8 +2,9 @@
 #include "util/temporary.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <unistd.h>
+
+#include "util/system.h"
 
 bool temporary_failed(GError **error)
 {
@@ -15,8 +16,8 @@ bool temporary_failed(GError **error)
 FILE *temporary_open(GError **error)
 {
     g_autofree char *path = g_build_filename(g_get_tmp_dir(), "canely-XXXXXX", NULL);
-    const int descriptor = g_mkstemp_full(path, O_RDWR | O_CLOEXEC, 0600);
-    FILE *stream = descriptor >= 0 && unlink(path) == 0 ? fdopen(descriptor, "w+b") : NULL;
+    const int descriptor = system_create_vanishing(path);
+    FILE *stream = descriptor >= 0 ? fdopen(descriptor, "w+b") : NULL;
     if (stream == NULL)
         temporary_failed(error);
     if (stream == NULL && descriptor >= 0)

@@ -189,7 +189,7 @@ static void write_xl(const event *at, const can_record *record)
             at->time.text, at->channel, direction_word(record), header.priority, "", header.type,
             (header.flags & VECTOR_FLAG_SEC) != 0, MAX(kept, 1) - 1, kept, header.network,
             header.acceptance);
-    write_hex_bytes(at->stream, record->data + CAN_XL_HEADER_SIZE, kept, " ");
+    write_hex_bytes(at->stream, record->data + CAN_XL_HEADER_SIZE, (uint8_t)kept, " ");
     fprintf(at->stream, " 0 %08x 00000000 0 0 0 0 0 0\n", header.flags);
 }
 

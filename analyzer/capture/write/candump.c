@@ -36,7 +36,7 @@ static void write_frame(FILE *stream, const can_record *record)
         fprintf(stream, "%02X%03X#%02X:%02X:%08X#", data[1], record->id, data[4], data[5],
                 get_u32(data + 8, ORDER_LITTLE));
         write_hex_bytes(stream, data + CAN_XL_HEADER_SIZE,
-                        (size_t)record->length - CAN_XL_HEADER_SIZE, "");
+                        (uint8_t)(record->length - CAN_XL_HEADER_SIZE), "");
         return;
     }
     if (record->kind == RECORD_ERROR)

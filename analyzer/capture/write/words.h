@@ -19,13 +19,15 @@ static inline bus_word name_as_word(const bus_info *bus)
 }
 
 /* Each byte follows `before`, which is one character or none. */
-static inline void write_hex_bytes(FILE *stream, const uint8_t *data, size_t length,
+static inline void write_hex_bytes(FILE *stream, const uint8_t *data, uint8_t length,
                                    const char *before)
 {
+    char text[3 * UINT8_MAX], *at = text;
     for (size_t i = 0; i < length; i++) {
         if (*before != '\0')
-            putc_unlocked(*before, stream);
-        putc_unlocked("0123456789ABCDEF"[data[i] >> 4], stream);
-        putc_unlocked("0123456789ABCDEF"[data[i] & 0xF], stream);
+            *at++ = *before;
+        *at++ = "0123456789ABCDEF"[data[i] >> 4];
+        *at++ = "0123456789ABCDEF"[data[i] & 0xF];
     }
+    fwrite(text, 1, (size_t)(at - text), stream);
 }

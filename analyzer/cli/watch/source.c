@@ -2,43 +2,35 @@
 #include "cli/watch/source.h"
 
 #include <errno.h>
-#include <fcntl.h>
-#include <poll.h>
 #include <unistd.h>
 
 #include "capture/reader.h"
 #include "util/error.h"
+#include "util/path.h"
+#include "util/system.h"
 
 #define PIPE_WAIT_MS 50
 /* After Ctrl-C, what the writer has already sent is still read, but not for ever. */
 #define DRAIN_US (200 * G_TIME_SPAN_MILLISECOND)
 
 /* False at the end of the watch. */
-static bool wait_for_input(watch_source *self)
+static bool may_read_on(watch_source *self)
 {
-    struct pollfd request = {.fd = self->descriptor, .events = POLLIN};
-    for (;;) {
-        if (self->give_up_us == 0 && !self->hooks.goes_on(self->hooks.context))
-            self->give_up_us = g_get_monotonic_time() + DRAIN_US;
-        const bool ending = self->give_up_us != 0;
-        if (ending && g_get_monotonic_time() > self->give_up_us)
-            return false;
-        const int ready = poll(&request, 1, ending ? 0 : PIPE_WAIT_MS);
-        if (ready > 0 || (ready < 0 && errno != EINTR))
-            return true;
-        if (ready == 0 && ending)
-            return false;
-    }
+    if (self->give_up_us == 0 && !self->hooks.goes_on(self->hooks.context))
+        self->give_up_us = g_get_monotonic_time() + DRAIN_US;
+    return self->give_up_us == 0 || g_get_monotonic_time() <= self->give_up_us;
 }
 
 static gssize read_when_ready(void *context, uint8_t *buffer, size_t size, GError **error)
 {
     watch_source *self = context;
-    while (wait_for_input(self)) {
-        const gssize count = read(self->descriptor, buffer, size);
+    while (may_read_on(self)) {
+        const bool ending = self->give_up_us != 0;
+        const gssize count =
+            system_read_within(self->descriptor, buffer, size, ending ? 0 : PIPE_WAIT_MS);
         if (count > 0)
             return count;
-        if (count == 0)
+        if (count == 0 || (ending && errno == EAGAIN))
             break;
         if (errno != EINTR && errno != EAGAIN) {
             g_set_error_literal(error, G_FILE_ERROR, G_FILE_ERROR_IO, g_strerror(errno));
@@ -51,14 +43,14 @@ static gssize read_when_ready(void *context, uint8_t *buffer, size_t size, GErro
 
 static bool names_an_interface(const char *name)
 {
-    return strcmp(name, "-") != 0 && strchr(name, '/') == NULL &&
+    return strcmp(name, "-") != 0 && !path_has_folder(name) &&
            !g_file_test(name, G_FILE_TEST_EXISTS);
 }
 
 static capture_reader *open_stream(watch_source *self, const char *name, reader_options options,
                                    GError **error)
 {
-    self->descriptor = strcmp(name, "-") == 0 ? STDIN_FILENO : open(name, O_RDONLY | O_CLOEXEC);
+    self->descriptor = strcmp(name, "-") == 0 ? STDIN_FILENO : system_open_to_read(name);
     if (self->descriptor < 0) {
         fail(error, "%s", g_strerror(errno));
         return NULL;

@@ -1,8 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "cli/watch/status_line.h"
 
-#include <sys/ioctl.h>
-#include <unistd.h>
+#include "util/system.h"
 
 #define RATE_WINDOW_US G_TIME_SPAN_SECOND
 #define COLUMNS_IF_UNKNOWN 80
@@ -27,7 +26,7 @@ struct status_line {
 status_line *status_line_new(void)
 {
     status_line *self = g_new0(status_line, 1);
-    self->wanted = isatty(STDERR_FILENO) && g_strcmp0(g_getenv("TERM"), "dumb") != 0;
+    self->wanted = system_terminal(stderr).takes_escapes;
     self->window_began_us = g_get_monotonic_time();
     return self;
 }
@@ -95,9 +94,8 @@ static void append_errors(GString *text, const bus_result *bus, const engine_row
 /* A row that wrapped could not be erased. */
 static void draw_row(status_line *self, const char *text)
 {
-    struct winsize size;
-    const bool sized = ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0;
-    const glong room = (sized ? size.ws_col : COLUMNS_IF_UNKNOWN) - 1;
+    const int columns = system_terminal(stderr).columns;
+    const glong room = (columns > 0 ? columns : COLUMNS_IF_UNKNOWN) - 1;
     g_autofree char *fitting = g_utf8_substring(text, 0, MIN(room, g_utf8_strlen(text, -1)));
     fprintf(stderr, "%s%s", self->rows_shown++ > 0 ? "\n" : "", fitting);
 }

@@ -2,8 +2,8 @@
 #include "report/text/terminal.h"
 
 #include <string.h>
-#include <sys/ioctl.h>
-#include <unistd.h>
+
+#include "util/system.h"
 
 #define WIDTH_DEFAULT 80
 #define WIDTH_MIN 60
@@ -14,30 +14,16 @@
 #define TEXT_COLUMNS_MAX 16
 #define CUT_WIDTH_MIN 12
 
-static bool locale_is_utf8(void)
-{
-    const char *const names[] = {"LC_ALL", "LC_CTYPE", "LANG"};
-    for (size_t i = 0; i < G_N_ELEMENTS(names); i++) {
-        const char *value = g_getenv(names[i]);
-        if (value != NULL && *value != '\0')
-            return strcasestr(value, "UTF-8") != NULL || strcasestr(value, "UTF8") != NULL;
-    }
-    return false;
-}
-
 terminal terminal_for_stdout(void)
 {
     terminal term = {.out = stdout, .width = WIDTH_DEFAULT};
-    if (!isatty(STDOUT_FILENO))
-        return term;
+    const terminal_facts facts = system_terminal(stdout);
     const char *no_colour = g_getenv("NO_COLOR");
-    struct winsize size;
-    if (ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0)
-        term.width = CLAMP(size.ws_col, WIDTH_MIN, WIDTH_MAX);
-    term.colour =
-        (no_colour == NULL || *no_colour == '\0') && g_strcmp0(g_getenv("TERM"), "dumb") != 0;
-    term.plots = true;
-    term.unicode = locale_is_utf8();
+    if (facts.columns > 0)
+        term.width = CLAMP(facts.columns, WIDTH_MIN, WIDTH_MAX);
+    term.colour = facts.takes_escapes && (no_colour == NULL || *no_colour == '\0');
+    term.plots = facts.present;
+    term.unicode = facts.shows_unicode;
     return term;
 }
 

@@ -15,6 +15,7 @@
 #include "report/text/survey.h"
 #include "report/text/wire.h"
 #include "util/error.h"
+#include "util/system.h"
 #include "util/text.h"
 #include "words/coverage.h"
 #include "words/times.h"
@@ -281,17 +282,14 @@ static void write_capture(const terminal *term, const capture_text *self)
 
 static bool fits(const terminal *term, const capture_text *self)
 {
-    char *text = NULL;
-    size_t size = 0, lines = 0;
+    memory_file memory;
     terminal trial = *term;
-    trial.out = open_memstream(&text, &size);
-    if (trial.out == NULL)
-        return true;
+    trial.out = memory_file_open(&memory);
     write_capture(&trial, self);
-    fclose(trial.out);
-    for (size_t i = 0; i < size; i++)
-        lines += text[i] == '\n';
-    free(text);
+    g_autofree char *text = memory_file_close(&memory);
+    size_t lines = 0;
+    for (const char *at = text; *at != '\0'; at++)
+        lines += *at == '\n';
     return lines <= (size_t)LINES_PER_BUS * self->bus_count;
 }
 
