@@ -43,22 +43,27 @@ need_packages() {
         apt-get install -y -qq --no-install-recommends "${missing[@]}" </dev/null >&2
 }
 
+# debian_target FIELD: the REPO_URI or the RELEASE of the Debian that this machine's apt uses.
+debian_target() {
+    apt-get indextargets --format "\$($1)" 'Label: Debian' | sort | sed -n 1p
+}
+
 # prepare_apt FOLDER ARCHITECTURE [SUITE]: an apt that keeps its lists and downloads in FOLDER and
 # installs nothing. It has the packages and sources of this machine's Debian, or those of another
 # suite from the same mirror.
 prepare_apt() {
-    local folder=$1 architecture=$2 suite=${3:-} sources
-    [[ -n $(debian_sources) ]] || as_root apt-get update -qq </dev/null >&2
-    sources=$(debian_sources ${suite:+'Label: Debian'})
-    if [[ -z $sources ]]; then
+    local folder=$1 architecture=$2 mirror
+    local key=/usr/share/keyrings/debian-archive-keyring.gpg
+    [[ -n $(debian_target REPO_URI) ]] || as_root apt-get update -qq </dev/null >&2
+    mirror=$(debian_target REPO_URI)
+    if [[ -z $mirror ]]; then
         echo "apt knows no Debian mirror; this needs a Debian system" >&2
         return 2
     fi
-    [[ -z $suite ]] || sources="${sources%% *} $suite"
     mkdir -p "$folder"/{lists,cache/archives}/partial
     : >"$folder/status"
-    sed 's|.*|[signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] & main|
-         s|.*|deb &\ndeb-src &|' <<<"$sources" >"$folder/sources.list"
+    printf '%s\n' {deb,deb-src}" [signed-by=$key] $mirror ${3:-$(debian_target RELEASE)} main" \
+        >"$folder/sources.list"
     cat >"$folder/apt.conf" <<END
 Dir::Etc::SourceList "$folder/sources.list";
 Dir::Etc::SourceParts "-";
@@ -72,12 +77,6 @@ APT::Architecture "$architecture";
 #clear APT::Update::Post-Invoke;
 END
     private_apt "$folder" update
-}
-
-# debian_sources [FILTER]: a line with the address and the suite of each that this machine uses.
-debian_sources() {
-    # shellcheck disable=SC2016 # apt expands it
-    apt-get indextargets --format '$(REPO_URI) $(RELEASE)' 'Origin: Debian' "$@" | sort -u
 }
 
 # private_apt FOLDER ARGUMENT...: apt-get in a folder that prepare_apt has made.
