@@ -3,10 +3,10 @@
 #include <string.h>
 
 #include "cli/cli.h"
-#include "cli/spelling.h"
 #include "report/text/terminal.h"
 #include "util/output.h"
 #include "util/path.h"
+#include "util/spelling.h"
 #include "util/system.h"
 
 static const struct {

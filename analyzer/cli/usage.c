@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "cli/complain.h"
-#include "cli/spelling.h"
+#include "util/spelling.h"
 
 /* GLib would print its ellipsis as "?" in a locale without one. */
 static void print_help(GOptionContext *context)

@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "config/check_keys.h"
 #include "config/dbc.h"
 #include "config/idle_keys.h"
 #include "config/sections.h"
@@ -279,8 +280,8 @@ static bool parse_layers(bus_config *config, GError **error)
     return true;
 }
 
-/* A key is idle only if it is so on every bus that its file is for. */
-static void warn_of_idle_keys(bus_config *config, const ini_file *ini, const char *bus)
+/* A key is idle, or a name unknown, only if it is so on every bus that its file is for. */
+static bool finish_file(bus_config *config, const ini_file *ini, const char *bus, GError **error)
 {
     g_autoptr(GPtrArray) descriptions = g_ptr_array_new();
     if (bus == NULL)
@@ -290,6 +291,7 @@ static void warn_of_idle_keys(bus_config *config, const ini_file *ini, const cha
             g_ptr_array_add(descriptions, config->descriptions->pdata[i]);
     }
     idle_keys_warn(ini, descriptions, config->warnings);
+    return check_keys_apply(ini, descriptions, error);
 }
 
 bool config_complete(bus_config *config, GError **error)
@@ -307,11 +309,10 @@ bool config_complete(bus_config *config, GError **error)
     }
     for (guint i = 0; i < config->layers->len; i++) {
         const layer *each = config->layers->pdata[i];
-        if (each->ini != NULL)
-            warn_of_idle_keys(config, each->ini, each->bus);
+        if (each->ini != NULL && !finish_file(config, each->ini, each->bus, error))
+            return false;
     }
-    warn_of_idle_keys(config, config->settings, NULL);
-    return true;
+    return finish_file(config, config->settings, NULL, error);
 }
 
 const bus_description *config_for_bus(const bus_config *config, const char *name)

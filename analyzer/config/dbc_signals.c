@@ -151,6 +151,16 @@ static void read_role(draft *added, const char *role)
     added->selects = !chosen || *at == 'M';
 }
 
+/* [0|0] stands for no range. Some tools swap the ends of a signal whose factor is negative. */
+static value_range read_range(const char *at)
+{
+    double first, second;
+    if (!take_mark(&at, '[') || !take_real(&at, &first) || !take_mark(&at, '|') ||
+        !take_real(&at, &second) || (first == 0 && second == 0))
+        return (value_range){-INFINITY, INFINITY};
+    return (value_range){MIN(first, second), MAX(first, second)};
+}
+
 static const char *read_layout(signal_spec *signal, const char *at)
 {
     const char *const usage = "expected SG_ name : start|length@1+ (factor,offset)";
@@ -170,6 +180,7 @@ static const char *read_layout(signal_spec *signal, const char *at)
     if (width > SIGNAL_NUMBER_BITS_MAX)
         signal->type = SIGNAL_BYTES;
     signal->scale = signal_scale_of(factor, offset);
+    signal->range = read_range(at);
     return NULL;
 }
 

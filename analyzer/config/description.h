@@ -3,12 +3,13 @@
 #pragma once
 
 #include "can/wire.h"
+#include "config/check_spec.h"
 #include "config/ini.h"
 #include "config/layout.h"
 
 #define NOT_GIVEN UINT32_MAX /* for the numbers of which 0 is a value */
 
-typedef struct {
+typedef struct message_spec {
     uint32_t key;
     char *name;
     char *sender;
@@ -34,7 +35,10 @@ typedef struct {
     maybe_time offset_ns; /* of its releases, on its sender's clock */
     int64_t deadline_ns;
     int64_t timeout_ns;
-    GPtrArray *signals; /* signal_spec, or NULL */
+    GPtrArray *signals;               /* signal_spec, or NULL */
+    const struct message_spec *group; /* the parameter group that it is one sender's case of */
+    message_rules limits;
+    bool only_has_limits; /* nothing else describes it */
 } message_spec;
 
 /* Which of its waiting frames a node offers to the bus. Under each, it offers one if it has any. */
@@ -133,6 +137,7 @@ typedef struct {
     capture_spec capture;
     error_model errors;
     canely_spec canely;
+    check_spec check;
     GPtrArray *messages; /* message_spec, in the order given */
     GHashTable *messages_by_key;
     GHashTable *messages_by_pgn; /* a GPtrArray of a database's extended messages */

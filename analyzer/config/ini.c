@@ -116,6 +116,21 @@ static char *unquoted(char *value)
     return value + 1;
 }
 
+/* In [check], a list whose line ends with a comma goes on in the next. Each line is an entry, so
+ * that an error names the right one. */
+static bool continue_list(ini_file *file, const char *line, uint64_t number)
+{
+    const guint count = file->sections->len;
+    ini_section *section = count > 0 ? file->sections->pdata[count - 1] : NULL;
+    if (section == NULL || !text_is(section->type, "check") || section->entries->len == 0)
+        return false;
+    const ini_entry last = g_array_index(section->entries, ini_entry, section->entries->len - 1);
+    if (!g_str_has_suffix(last.value, ",") && *last.value != '\0')
+        return false;
+    add_entry(section, last.key, line, number);
+    return true;
+}
+
 /* Returns what is wrong with the line, or NULL. */
 static const char *read_line(ini_file *file, char *line, uint64_t number)
 {
@@ -127,6 +142,8 @@ static const char *read_line(ini_file *file, char *line, uint64_t number)
         return NULL;
     }
     char *value = strpbrk(line, "=:");
+    if (value == NULL && continue_list(file, line, number))
+        return NULL;
     if (value == NULL || value == line)
         return "expected [section] or key = value";
     if (file->sections->len == 0)
@@ -135,7 +152,7 @@ static const char *read_line(ini_file *file, char *line, uint64_t number)
     ini_section *section = file->sections->pdata[file->sections->len - 1];
     if (ini_find(section, g_strstrip(line)) != NULL)
         return "this key is already set in this section";
-    if (section->entries->len == SECTION_ENTRIES_MAX)
+    if (section->entries->len >= SECTION_ENTRIES_MAX && !text_is(section->type, "check"))
         return "too many keys in one section";
     add_entry(section, line, unquoted(g_strstrip(value)), number);
     return NULL;
@@ -195,6 +212,17 @@ static bool parse_real(const char *text, double *value)
     return end != number && *end == '\0' && isfinite(*value);
 }
 
+/* The sign is required, since 0.5 could mean a half or half a percent. */
+static bool parse_share(const char *text, double *share)
+{
+    g_autofree char *number = g_strndup(text, strcspn(text, "%"));
+    const bool has_sign = text_is(text + strlen(number), "%");
+    if (!parse_real(g_strstrip(number), share))
+        return false;
+    *share /= 100;
+    return has_sign ? *share >= 0 : *share == 0;
+}
+
 static bool parse_choice(const char *text, const char *const *choices, unsigned *value)
 {
     for (*value = 0; choices[*value] != NULL; ++*value) {
@@ -237,6 +265,9 @@ static bool store(const ini_key *key, const char *text, void *place)
         return parse_choice(text, key->choices, place);
     case VALUE_INSTANT:
         return parse_instant(text, place);
+    case VALUE_SHARE:
+        return parse_share(text, place);
+    case VALUE_LIMIT:
     case VALUE_SIMULATED:
     case VALUE_ELSEWHERE:
         break;
@@ -251,6 +282,7 @@ static char *expectation(const ini_key *key)
         [VALUE_FLAG] = "true or false",
         [VALUE_SWITCH] = "true, false or auto",
         [VALUE_REAL] = "a number",
+        [VALUE_SHARE] = "a percentage with its sign, such as 10%",
         [VALUE_DURATION] = "a duration with its unit, such as 200us, 10ms or 1.5s",
         [VALUE_PERIOD] = "a duration of at least 1us with its unit, such as 10ms",
         [VALUE_BITRATE] = "a bit rate from 1000 to 20000000, such as 500000 or 500k",

@@ -53,6 +53,8 @@ typedef enum {
     VALUE_BITRATE,   /* uint32_t */
     VALUE_CHOICE,    /* an enum, by its position in `choices` */
     VALUE_INSTANT,   /* maybe_time */
+    VALUE_SHARE,     /* double: 0.1 for 10% */
+    VALUE_LIMIT,     /* a valid key that check_keys.h takes */
     VALUE_SIMULATED, /* a valid key that only the simulator takes */
     VALUE_ELSEWHERE  /* a valid key that another reader takes */
 } value_type;

@@ -87,6 +87,12 @@ static const ini_key MESSAGE_KEYS[] = {
     {"also_on_event", VALUE_FLAG, .offset = offsetof(message_spec, also_on_event)},
     {"offset", VALUE_INSTANT, .offset = offsetof(message_spec, offset_ns)},
     {"extended", .type = VALUE_ELSEWHERE},
+    {"tolerance", .type = VALUE_LIMIT},
+    {"startup", .type = VALUE_LIMIT},
+    {"min_length", .type = VALUE_LIMIT},
+    {"counter_errors", .type = VALUE_LIMIT},
+    {"checksum_errors", .type = VALUE_LIMIT},
+    {"skip", .type = VALUE_LIMIT},
     {"mean_gap", .type = VALUE_SIMULATED},
     {"data", .type = VALUE_SIMULATED},
     {"mailbox", .type = VALUE_SIMULATED},
@@ -159,10 +165,22 @@ static void inherit(message_spec *spec, const message_spec *group)
     const uint32_t key = spec->key;
     *spec = *group;
     spec->key = key;
+    spec->group = group;
     spec->name = g_strdup(group->name);
     spec->sender = NULL;
     spec->requested_by = NULL;
     spec->signals = group->signals != NULL ? g_ptr_array_ref(group->signals) : NULL;
+}
+
+static bool only_sets_limits(const ini_section *section)
+{
+    for (guint i = 0; i < section->entries->len; i++) {
+        const ini_key *row =
+            ini_key_named(MESSAGE_KEYS, g_array_index(section->entries, ini_entry, i).key);
+        if (row == NULL || row->type != VALUE_LIMIT)
+            return false;
+    }
+    return section->entries->len > 0;
 }
 
 static bool apply_message(bus_description *description, const ini_section *section,
@@ -180,7 +198,8 @@ static bool apply_message(bus_description *description, const ini_section *secti
     const bool was_fd = spec->fd;
     if (!ini_bind(section, MESSAGE_KEYS, spec, error))
         return false;
-    spec->only_in_dbc = false;
+    spec->only_in_dbc &= only_sets_limits(section);
+    spec->only_has_limits = only_sets_limits(section) && (group == NULL || spec->only_has_limits);
     spec->remote |= spec->requested_by != NULL;
     spec->several_senders &= ini_find(section, "sender") == NULL;
     spec->gap_from_dbc &= ini_find(section, "min_gap") == NULL;
@@ -276,11 +295,12 @@ static bool apply_section(bus_description *description, const ini_section *secti
         return apply_canely(&description->canely, section, error);
     if (text_is(type, "node"))
         return apply_node(description, section, error);
-    if (description_section_is_simulated(section))
+    if (description_section_is_simulated(section) || text_is(type, "check") ||
+        text_is(type, "signal"))
         return true;
     return ini_fail(section, NULL, error,
-                    "unknown section [%s]; the sections are bus, capture, errors, canely, message "
-                    "and node, and in a scenario simulation, observer and fault",
+                    "unknown section [%s]; the sections are bus, capture, errors, canely, message, "
+                    "node, check and signal, and in a scenario simulation, observer and fault",
                     type);
 }
 

@@ -33,6 +33,12 @@ typedef struct {
     uint64_t last;
 } raw_range;
 
+/* Of physical values. An end that is not given is infinite. */
+typedef struct {
+    double min;
+    double max;
+} value_range;
+
 typedef struct signal_spec {
     char *name;
     char *unit;    /* "" for none */
@@ -44,6 +50,7 @@ typedef struct signal_spec {
     uint8_t last_byte;
     uint8_t shift; /* of its lowest bit within that bit's byte */
     signal_scale scale;
+    value_range range;
     GArray *labels; /* signal_label, sorted by raw value; or NULL */
 
     /* With ranges, it is present only while its multiplexor is, with a raw value in one of them.

@@ -10,9 +10,8 @@
 /* Fewer frames may be evenly spaced by chance. */
 #define INSTANCES_FOR_A_TIMEOUT 5
 #define INSTANCES_FOR_A_PERIOD 3
-#define DECLARED_PERIOD_SHARE 0.1 /* the tolerance that vehicle makers commonly allow */
-#define JITTER_NOISE_US 2         /* the rounding of two timestamps */
-#define HIDDEN_ONE_IN 10          /* of the frames: with more, the others are no fair sample */
+#define JITTER_NOISE_US 2 /* the rounding of two timestamps */
+#define HIDDEN_ONE_IN 10  /* of the frames: with more, the others are no fair sample */
 
 /* ---- The table ---- */
 

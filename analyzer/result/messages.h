@@ -12,7 +12,6 @@
 #define MESSAGE_COUNT_MAX 8192
 #define INTERFERERS_MAX 3
 #define WAIT_FRAMES_MAX 48
-#define TIMEOUT_PERIODS 3.5 /* so that two lost frames pass */
 
 /* What the node that an identifier names has to do with it. */
 typedef enum {

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "can/error_report.h"
+#include "config/check_spec.h"
 #include "result/evidence.h"
 #include "result/frame_index.h"
 #include "result/series.h"
@@ -64,9 +65,6 @@ typedef struct {
 #define LOAD_STEPS 10
 #define LOAD_STEP_NS (10 * NS_PER_MS)
 #define LOAD_WINDOW_NS (LOAD_STEPS * LOAD_STEP_NS)
-
-/* Above this share of the time, queues grow long and a few errors make messages late. */
-#define HIGH_LOAD 0.8
 
 /* The share of time that frames occupy the bus. Destroyed frames and error frames are in it only
  * for a waveform, since a log does not show their length. */

@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "cli/spelling.h"
+#include "util/spelling.h"
 
 #include <stdbool.h>
 #include <string.h>
 
-#define SPELT_LENGTH_MAX 32
+#define SPELT_LENGTH_MAX 64
 #define LETTERS_PER_SLIP 3
 #define PREFIX_LENGTH_MIN 3
 
@@ -19,7 +19,8 @@ static size_t slips_between(const char *a, const char *b)
                 cost[i][k] = i + k;
                 continue;
             }
-            const size_t replaced = cost[i - 1][k - 1] + (g_ascii_tolower(a[i - 1]) != b[k - 1]);
+            const size_t replaced =
+                cost[i - 1][k - 1] + (g_ascii_tolower(a[i - 1]) != g_ascii_tolower(b[k - 1]));
             cost[i][k] = MIN(replaced, MIN(cost[i - 1][k], cost[i][k - 1]) + 1);
             if (i > 1 && k > 1 && a[i - 1] == b[k - 2] && a[i - 2] == b[k - 1])
                 cost[i][k] = MIN(cost[i][k], cost[i - 2][k - 2] + 1);
