@@ -11,7 +11,6 @@
 #define OFFSET_PARTS 32 /* of a period */
 
 /* Of the common rates, the round ones that arbitration allows. */
-#define NOMINAL_BITRATE_MAX 1000000
 #define ROUND_BITRATE_STEP 5000
 
 typedef struct {

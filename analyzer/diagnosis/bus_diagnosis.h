@@ -25,9 +25,10 @@ typedef struct {
 typedef struct {
     cause_id id;
     confidence confidence;
-    bool leads;     /* it is the best explanation of some fault, and not only a runner-up */
-    cause_id rival; /* that a runner-up came behind */
-    fault_id fault; /* the likeliest form of a cause of errors; else FAULT_COUNT */
+    bool leads;           /* it is the best explanation of some fault, and not only a runner-up */
+    cause_id rival;       /* that a runner-up came behind */
+    bool is_second_fault; /* a runner-up that may hold beside its rival, and not in its place */
+    fault_id fault;       /* the likeliest form of a cause of errors; else FAULT_COUNT */
     double fault_chances[FAULT_COUNT]; /* of its rivals too */
     evidence frames;
     maybe_span span;

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "diagnosis/effects.h"
 
+#include "diagnosis/causes/ranking.h"
+
 static finding_effect effect_kind_of(const finding *found)
 {
     const finding_effect own = finding_kind_of(found->code)->effect;
@@ -26,14 +28,19 @@ static bool holds_messages_up(const ballot *self)
            seen->errors.count >= ERRORS_TO_BUS_OFF;
 }
 
+static int64_t slack_of(const bus_result *bus, const finding *found)
+{
+    return MAX(found->limit_ns, survey_burst_gap_ns(&bus->survey)) +
+           bus->survey.timestamps.worst_error_ns;
+}
+
 /* A message is missed from its last frame on, which may be a period before the fault began. A
  * driver may tell of a fault only when it is over. */
 static bool meets(const bus_result *bus, const finding *found, const ballot *fault)
 {
     if (!time_is_known(found->span.first_ns) || !time_is_known(fault->span.first_ns))
         return false;
-    const int64_t slack_ns = MAX(found->limit_ns, survey_burst_gap_ns(&bus->survey)) +
-                             bus->survey.timestamps.worst_error_ns;
+    const int64_t slack_ns = slack_of(bus, found);
     const int64_t unseen_ns =
         fault->errors.seen != NULL ? fault->errors.seen->silence_before_ns : 0;
     /* A silence that began long before the fault has a cause of its own. */
@@ -87,13 +94,44 @@ static const ballot *explanation_of(const bus_result *bus, const GArray *ballots
     return NULL;
 }
 
-void drop_ballots_of_effects(const bus_diagnosis *self, GArray *ballots)
+GArray *take_ballots_of_effects(const bus_diagnosis *self, GArray *ballots)
 {
+    GArray *effects = ballots_new();
     for (guint i = ballots->len; i-- > 0;) {
         const ballot *each = &g_array_index(ballots, ballot, i);
-        if (each->errors.seen == NULL &&
-            explanation_of(self->bus, ballots, &g_array_index(each->findings, finding, 0)) != NULL)
+        const finding *found =
+            each->errors.seen == NULL ? &g_array_index(each->findings, finding, 0) : NULL;
+        if (found != NULL && explanation_of(self->bus, ballots, found) != NULL) {
+            ballots_add_finding(effects, found);
             g_array_remove_index(ballots, i);
+        }
+    }
+    return effects;
+}
+
+/* The fault may have left a sender bus-off, but the sender may as well have failed by itself. */
+static bool outlasts(const bus_result *bus, const finding *found, const ballot *fault)
+{
+    const int64_t slack_ns = slack_of(bus, found);
+    const int64_t unseen_ns = fault->errors.seen != NULL ? fault->errors.seen->silence_after_ns : 0;
+    return time_is_above(time_since(fault->span.last_ns, time_value(found->span.last_ns)),
+                         unseen_ns + slack_ns);
+}
+
+void add_causes_of_effects(const bus_diagnosis *self, const GArray *ballots, const GArray *effects)
+{
+    for (guint i = 0; i < effects->len; i++) {
+        const ballot *each = &g_array_index(effects, ballot, i);
+        const finding *whole = &g_array_index(each->findings, finding, 0);
+        /* Delays do outlast a fault, while the queues empty. */
+        if (each->leader != CAUSE_NODE_FAILURE)
+            continue;
+        for (guint k = 0; k < finding_part_count(whole); k++) {
+            const finding *part = finding_part(whole, k);
+            const ballot *fault = explanation_of_part(self->bus, ballots, whole, part);
+            if (fault != NULL && outlasts(self->bus, part, fault))
+                rank_second_fault(each, fault->leader, self->causes);
+        }
     }
 }
 

@@ -4,8 +4,11 @@
 
 #include "diagnosis/causes/ballot.h"
 
-/* A node that is silent because the bus is down has not failed, so its silence gets no ballot. */
-void drop_ballots_of_effects(const bus_diagnosis *self, GArray *ballots);
+/* A node that is silent because the bus is down has not failed, so its silence does not compete.
+ * Returns the ballots that it takes out. */
+GArray *take_ballots_of_effects(const bus_diagnosis *self, GArray *ballots);
+/* Those silences among them that go on after their cause has ended are listed as second faults. */
+void add_causes_of_effects(const bus_diagnosis *self, const GArray *ballots, const GArray *effects);
 /* Sets `effect_of`. The ballots must be ranked. */
 void mark_effects(bus_diagnosis *self, const GArray *ballots);
 /* Removes what was found of the states that these errors brought, since that is no fault. */

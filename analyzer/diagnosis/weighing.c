@@ -1,11 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "diagnosis/weighing.h"
 
+#include "diagnosis/causes/phases.h"
 #include "diagnosis/causes/ranking.h"
 #include "diagnosis/effects.h"
-#include "diagnosis/features/counters.h"
-#include "diagnosis/features/errors.h"
-#include "diagnosis/features/traffic.h"
+#include "diagnosis/features/observe.h"
 #include "diagnosis/interface.h"
 #include "diagnosis/patterns.h"
 
@@ -104,25 +103,9 @@ static void leave_unexplained(weighing *self, const symptoms *seen)
 
 static void weigh_errors(weighing *self, const symptoms *seen, const episode *during)
 {
-    static observation (*const observers[FEATURE_COUNT])(const trouble *) = {
-        [FEATURE_KIND] = observe_kind,
-        [FEATURE_PLACE] = observe_place,
-        [FEATURE_SIDE] = observe_side,
-        [FEATURE_RUNS] = observe_runs,
-        [FEATURE_REGULARITY] = observe_regularity,
-        [FEATURE_RHYTHM] = observe_rhythm,
-        [FEATURE_COUNTER] = observe_counter,
-        [FEATURE_CLIMB] = observe_climb,
-        [FEATURE_TRAFFIC] = observe_traffic,
-        [FEATURE_VICTIMS] = observe_victims,
-        [FEATURE_ONSET] = observe_onset,
-        [FEATURE_AFTERMATH] = observe_aftermath,
-        [FEATURE_FORMAT] = observe_format,
-    };
     trouble errors = {
         .bus = self->bus, .patterns = &self->patterns, .seen = seen, .episode = during};
-    for (feature_id feature = 0; feature < FEATURE_COUNT; feature++)
-        errors.features[feature] = observers[feature](&errors);
+    observe_features(&errors);
     ballots_add_errors(self->ballots, &errors);
 }
 
@@ -298,8 +281,10 @@ void weigh_causes(bus_diagnosis *diagnosis)
                      .ballots = ballots};
     open_error_ballots(&self);
     take_votes(&self);
-    drop_ballots_of_effects(diagnosis, ballots);
+    g_autoptr(GArray) effects = take_ballots_of_effects(diagnosis, ballots);
     rank_causes(ballots, diagnosis->causes);
+    add_causes_of_phases(ballots, diagnosis->causes);
+    add_causes_of_effects(diagnosis, ballots, effects);
     for (guint i = 0; i < ballots->len; i++) {
         const ballot *each = &g_array_index(ballots, ballot, i);
         if (each->errors.seen == NULL)

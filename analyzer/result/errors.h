@@ -103,7 +103,8 @@ typedef struct {
     /* The errors that formed no long chain and took the controller to no worse state. They are in
      * no episode, since only all of them together can show a pattern. */
     symptoms scattered;
-    GArray *wiring; /* wiring_fault */
+    GArray *stretches; /* symptoms: the finished runs of FAMILY_OTHER, in the order of time */
+    GArray *wiring;    /* wiring_fault */
     evidence overloads;
     double pace_bits_per_s; /* of the densest few frames; 0 if the bit rate is known */
 } episode_result;

@@ -11,8 +11,9 @@ typedef struct {
     int64_t time_ns;
     int64_t paused_ns; /* in which no frame came though one was due */
     uint64_t errors;
-    uint32_t losses; /* how often records went missing */
-    uint32_t breaks; /* and how often the time was unknown after that */
+    uint32_t losses;        /* how often records went missing */
+    uint32_t breaks;        /* and how often the time was unknown after that */
+    uint32_t paused_losses; /* the losses that fell into pauses */
 } bus_mark;
 
 /* A clock that stands still while the bus pauses. */
@@ -30,5 +31,7 @@ static inline outage outage_between(const bus_mark *from, const bus_mark *to, in
                     .heard_ns = mark_heard_ns(to) - mark_heard_ns(from),
                     .usual_ns = usual_ns,
                     .errors = to->errors - from->errors,
-                    .has_losses = to->losses != from->losses};
+                    .has_losses = to->losses != from->losses,
+                    .has_heard_losses =
+                        to->losses - to->paused_losses != from->losses - from->paused_losses};
 }

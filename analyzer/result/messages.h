@@ -183,7 +183,6 @@ typedef struct {
     double utilisation;
     error_model errors;
     bool errors_measured;
-    bool any_conditional;
 } bound_summary;
 
 typedef enum {

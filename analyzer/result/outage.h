@@ -38,10 +38,11 @@ typedef struct {
     const message_result *message;
     const bus_node *node;
     frame_gap gap;
-    int64_t heard_ns; /* the part of it during which other frames came */
-    int64_t usual_ns; /* within which the next frame was expected; 0 if that is unknown */
-    uint64_t errors;  /* bus errors during it */
-    bool has_losses;  /* the capture reports that records went missing during it */
+    int64_t heard_ns;      /* the part of it during which other frames came */
+    int64_t usual_ns;      /* within which the next frame was expected; 0 if that is unknown */
+    uint64_t errors;       /* bus errors during it */
+    bool has_losses;       /* the capture reports that records went missing during it */
+    bool has_heard_losses; /* and not only while the bus paused */
     /* Of a message. */
     int64_t run_ns;   /* its longest run without an outage before this one */
     uint32_t backlog; /* frames that came right behind the first, as when a queue empties */

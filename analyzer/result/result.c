@@ -31,6 +31,7 @@ bus_result *result_add_bus(capture_result *result, const bus_description *descri
     sequences_init(&bus->sequences);
     bus->bursts.list = new_list(sizeof(error_burst));
     bus->episodes.closed = new_list(sizeof(episode));
+    bus->episodes.stretches = new_list(sizeof(symptoms));
     bus->episodes.wiring = new_list(sizeof(wiring_fault));
     protocols_result_init(&bus->protocols);
     bus->history.changes = new_list(sizeof(state_change));
@@ -57,6 +58,7 @@ static void free_bus(void *element)
     g_array_unref(bus->bursts.list);
     series_clear(&bus->bursts.timeline);
     g_array_unref(bus->episodes.closed);
+    g_array_unref(bus->episodes.stretches);
     g_array_unref(bus->episodes.wiring);
     protocols_result_clear(&bus->protocols);
     g_array_unref(bus->history.changes);

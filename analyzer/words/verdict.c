@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "words/verdict.h"
 
+#include <inttypes.h>
+
 #include "diagnosis/incidents/incident.h"
 #include "words/checklist.h"
 #include "words/features.h"
@@ -119,12 +121,35 @@ static void append_runners_up(GString *text, const bus_diagnosis *diagnosis,
         first->confidence == CONFIDENCE_POSSIBLE ? ", but it may also be " : "; less likely is ";
     for (guint i = 0; i < diagnosis->causes->len; i++) {
         const ranked_cause *each = &g_array_index(diagnosis->causes, ranked_cause, i);
-        if (each->leads || each->rival != first->id)
+        if (each->leads || each->is_second_fault || each->rival != first->id)
             continue;
         g_string_append(text, joint);
         append_cause(text, diagnosis, each);
         joint = ", or ";
     }
+}
+
+static void append_second_faults(GString *text, const bus_diagnosis *diagnosis)
+{
+    const char *joint = ". There may be a second fault: ";
+    for (guint i = 0; i < diagnosis->causes->len; i++) {
+        const ranked_cause *each = &g_array_index(diagnosis->causes, ranked_cause, i);
+        if (!each->is_second_fault)
+            continue;
+        g_string_append(text, joint);
+        append_cause(text, diagnosis, each);
+        joint = ", or ";
+    }
+}
+
+static void append_sign_of_second_fault(GString *text, const ranked_cause *cause)
+{
+    const evidence *frames = &cause->frames;
+    if (cause->fault == FAULT_COUNT)
+        g_string_append(text, ", since its signs outlast the first fault");
+    else
+        g_string_append_printf(text, ", to judge by frames %" PRIu64 " to %" PRIu64 " alone",
+                               frames->frames[0], frames->frames[evidence_size(frames) - 1]);
 }
 
 char *cause_sentence(const bus_diagnosis *diagnosis, const ranked_cause *cause)
@@ -137,12 +162,17 @@ char *cause_sentence(const bus_diagnosis *diagnosis, const ranked_cause *cause)
         [CONFIDENCE_LIKELY] = "A separate fault is likely to be ",
         [CONFIDENCE_CERTAIN] = "A separate fault is certainly "};
     const bool is_first = cause == &g_array_index(diagnosis->causes, ranked_cause, 0);
-    GString *text = g_string_new("It may instead be ");
+    GString *text =
+        g_string_new(cause->is_second_fault ? "A second fault may be " : "It may instead be ");
     if (cause->leads)
         g_string_assign(text, (is_first ? first_openings : further_openings)[cause->confidence]);
     append_cause(text, diagnosis, cause);
-    if (is_first)
+    if (cause->is_second_fault)
+        append_sign_of_second_fault(text, cause);
+    if (is_first) {
         append_runners_up(text, diagnosis, cause);
+        append_second_faults(text, diagnosis);
+    }
     return g_string_free(g_string_append_c(text, '.'), FALSE);
 }
 

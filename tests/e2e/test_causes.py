@@ -289,6 +289,46 @@ def test_stray_errors_do_not_hide_a_pulled_cable():
     assert "termination" not in finding(bus, "error-burst")["advice"]
 
 
+def second_faults(bus):
+    return [each["cause"] for each in bus["causes"] if each["second_fault"]]
+
+
+def simulated(tmp_path, faults):
+    """Three nodes with three messages each, for two seconds. n0 captures."""
+    text = "[simulation]\nduration = 2s\nseed = 1\n[bus]\nbitrate = 250k\n"
+    for index in range(9):
+        text += f"[message {0x100 + 16 * index:#x}]\nsender = n{index % 3}\nperiod = 10ms\n"
+    text += "[observer]\nnode = n0\ndriver = counters\n"
+    text += "".join(f"[fault]\n{keys}\nat = {at}ms\nuntil = {to}ms\n" for keys, at, to in faults)
+    (tmp_path / "bus.ini").write_text(text)
+    run("simulate", "--force", tmp_path / "bus.ini", "-o", tmp_path / "bus.log")
+    return only_bus(tmp_path / "bus.log")
+
+
+NOISE = "type = noise\nrate = 300"
+
+
+def test_a_fault_that_begins_first_is_listed_though_a_worse_one_covers_it(tmp_path):
+    worse = "type = failed-transmitter\nnode = n1", 800, 1400
+    assert second_faults(simulated(tmp_path, [worse])) == []
+    bus = simulated(tmp_path, [(NOISE, 600, 1000), worse])
+    assert names(bus)[0] == "faulty-node" and "signal-quality" in names(bus)
+
+
+def test_a_silence_that_outlasts_the_errors_may_be_a_second_fault(tmp_path):
+    assert "node-failure" not in names(simulated(tmp_path, [(NOISE, 600, 1000)]))
+    bus = simulated(tmp_path, [(NOISE, 600, 1000), ("type = crash\nnode = n1", 800, 1500)])
+    assert second_faults(bus) == ["node-failure"]
+    assert "There may be a second fault: " in bus["causes"][0]["summary"]
+
+
+def test_a_bus_off_excuses_no_silence_after_it(tmp_path):
+    deaf = "type = dead-transceiver\nnode = n0", 600, 1000
+    assert "timeout" not in codes(simulated(tmp_path, [deaf]))
+    bus = simulated(tmp_path, [deaf, ("type = crash\nnode = n1", 800, 1150)])
+    assert "3 periodic messages" in finding(bus, "timeout")["summary"]
+
+
 def test_every_subject_is_found():
     wires = only_bus(REBUILT / "two-wiring-faults.log")["findings"]
     assert [re.search("CAN_.", each["summary"])[0] for each in wires] == ["CAN_H", "CAN_L"]

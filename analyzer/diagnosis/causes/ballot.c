@@ -4,7 +4,6 @@
 #include <math.h>
 
 #define VOTE_WEIGHTS 5 /* in FAULT_WEIGHTS for each of a finding's, so STRONG is odds of 7 to 1 */
-#define LIKELY_CHANCE 0.8
 #define LISTED_CHANCE 0.02
 #define RUNNERS_UP_MAX 3
 /* A value that moves the odds by less than half is not worth a sentence, nor one against the cause
@@ -35,7 +34,7 @@ static ballot *add_ballot(GArray *ballots)
 static bool some_fault_is_proven(const trouble *errors)
 {
     for (fault_id fault = 0; fault < FAULT_COUNT; fault++) {
-        if (fault_is_proven(fault, errors))
+        if (trouble_shows(errors, fault_proof(fault)))
             return true;
     }
     return false;
@@ -45,7 +44,7 @@ static double odds_of(const ballot *self, fault_id fault)
 {
     const trouble *errors = &self->errors;
     if (some_fault_is_proven(errors))
-        return fault_is_proven(fault, errors);
+        return trouble_shows(errors, fault_proof(fault));
     int weight =
         VOTE_WEIGHTS * self->votes[fault_cause(fault)] + fault_weight(fault, errors, VALUE_UNSEEN);
     for (feature_id feature = 0; feature < FEATURE_COUNT; feature++) {
@@ -153,9 +152,9 @@ confidence ballot_confidence(const ballot *self, cause_id id)
 
 static int reason_weight(const trouble *errors, fault_id fault, feature_value value)
 {
-    if (fault_is_proven_by(fault, value))
-        return INT8_MAX;
-    return value != VALUE_UNSEEN ? fault_weight(fault, errors, value) : 0;
+    if (value == VALUE_UNSEEN)
+        return 0;
+    return value == fault_proof(fault) ? INT8_MAX : fault_weight(fault, errors, value);
 }
 
 void ballot_add_reasons(const ballot *self, cause_id id, GArray *reasons)

@@ -5,6 +5,8 @@
 #include "diagnosis/bus_diagnosis.h"
 #include "diagnosis/causes/faults.h"
 
+#define LIKELY_CHANCE 0.8
+
 typedef struct {
     trouble errors;   /* its `seen` is NULL where the ballot is about a finding */
     GArray *findings; /* finding: copies of those that have a vote */

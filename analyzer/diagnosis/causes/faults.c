@@ -175,14 +175,9 @@ bool fault_is_ruled_out(fault_id fault, const trouble *errors)
     return first_shown(errors, FAULTS[fault].vetoes) != NULL;
 }
 
-bool fault_is_proven(fault_id fault, const trouble *errors)
+feature_value fault_proof(fault_id fault)
 {
-    return trouble_shows(errors, FAULTS[fault].proof);
-}
-
-bool fault_is_proven_by(fault_id fault, feature_value value)
-{
-    return value != VALUE_UNSEEN && value == FAULTS[fault].proof;
+    return FAULTS[fault].proof;
 }
 
 finding *fault_add_finding(fault_id fault, const trouble *errors, GArray *findings)

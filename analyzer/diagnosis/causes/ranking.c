@@ -139,3 +139,16 @@ void rank_causes(GArray *ballots, GArray *causes)
     for (guint i = 0; i < causes->len; i++)
         g_array_sort(g_array_index(causes, ranked_cause, i).reasons, compare_reasons);
 }
+
+void rank_second_fault(const ballot *from, cause_id first, GArray *causes)
+{
+    if (from->leader == CAUSE_NONE || find_cause(causes, from->leader) != NULL)
+        return;
+    add_cause(causes, from, from->leader);
+    ranked_cause *added = &g_array_index(causes, ranked_cause, causes->len - 1);
+    added->confidence = CONFIDENCE_POSSIBLE;
+    added->leads = false;
+    added->is_second_fault = true;
+    added->rival = first;
+    g_array_sort(added->reasons, compare_reasons);
+}

@@ -7,3 +7,5 @@
 GArray *ranked_causes_new(void);
 /* Puts the gravest ballot first, and fills `causes`. */
 void rank_causes(GArray *ballots, GArray *causes);
+/* Lists the ballot's leader as a fault that may hide behind `first`, unless it is listed. */
+void rank_second_fault(const ballot *from, cause_id first, GArray *causes);

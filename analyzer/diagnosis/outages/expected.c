@@ -51,7 +51,7 @@ static bool stands_out(const bus_result *bus, const outage *self, double loss_ra
 {
     const message_presence *presence = presence_of(&bus->presence, self->message);
     const double missed = (double)self->heard_ns / (double)presence->pace_ns - 1;
-    const double rate = MAX(loss_rate, self->has_losses ? REPORTED_LOSS_RATE : 0);
+    const double rate = MAX(loss_rate, self->has_heard_losses ? REPORTED_LOSS_RATE : 0);
     return outage_is_overdue(self) && self->heard_ns >= OUTAGE_MIN_NS &&
            self->heard_ns / WIDE_GAPS > presence->wide_ns &&
            (double)bus->survey.clock.records * pow(rate, missed) < LOSS_CHANCE_MAX;

@@ -4,6 +4,7 @@
 #include "engine/errors/collisions.h"
 #include "engine/errors/pace.h"
 #include "engine/errors/run_watch.h"
+#include "engine/errors/stretches.h"
 
 /* Drivers restart a controller within seconds, so a loop of bus-offs stays one episode. */
 #define QUIET_NS NS_PER_S
@@ -87,6 +88,8 @@ static void end_run(episode_tracker *tracker, const step *next)
         run.signs[SIGN_FD_RETRANSMISSIONS] = (next->slot->record.flags & RECORD_FD) != 0;
     }
     tracker->family = file_run(tracker, &run, &tracker->open, &tracker->scattered);
+    if (tracker->family == FAMILY_OTHER)
+        stretches_add(tracker->own->stretches, &run);
     if (run.errors.count > 0 && tracker->family == FAMILY_OTHER)
         collisions_take_run(&tracker->collisions, &run);
     run_watch_restart(&tracker->watch);
@@ -318,6 +321,12 @@ static void take_report(void *state, step *now)
 
 /* ---- Frames ---- */
 
+static void count_collision(symptoms *seen, const slot *frame)
+{
+    if (seen->collisions++ == 0)
+        seen->collided_key = frame->message->key;
+}
+
 static G_GNUC_NO_INLINE void take_frame_in_trouble(episode_tracker *tracker, const step *now)
 {
     const slot *frame = now->slot;
@@ -332,8 +341,11 @@ static G_GNUC_NO_INLINE void take_frame_in_trouble(episode_tracker *tracker, con
         other->retries = now->retries->frames;
         tracker->open.last_ns = frame->time_ns;
     }
-    if (collisions_take_frame(&tracker->collisions, frame) && other->collisions++ == 0)
-        other->collided_key = frame->message->key;
+    if (collisions_take_frame(&tracker->collisions, frame)) {
+        GArray *stretches = tracker->own->stretches;
+        count_collision(other, frame);
+        count_collision(&g_array_index(stretches, symptoms, stretches->len - 1), frame);
+    }
     tracker->watch.tec = now->counters->tec.best;
     tracker->watch.rec = now->counters->rec.best;
     close_if_quiet(tracker, frame);

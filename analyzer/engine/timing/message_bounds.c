@@ -86,7 +86,7 @@ static void list_messages(const bound_keeper *self, bound_set *set)
 }
 
 /* `computed` is NULL for a control frame of a type that the description rules out. */
-static void publish(bound_keeper *self, const bound_message *computed, message_bound *bound)
+static void publish(const bound_message *computed, message_bound *bound)
 {
     *bound = (message_bound){.why_unknown = "the description allows for no such frame"};
     if (computed == NULL)
@@ -102,7 +102,6 @@ static void publish(bound_keeper *self, const bound_message *computed, message_b
         .time_needs_gaps = counts_once,
         .conditional = bound_is_conditional(computed),
     };
-    self->own->any_conditional |= bound->conditional;
 }
 
 static void compute(bound_keeper *self)
@@ -122,13 +121,13 @@ static void compute(bound_keeper *self)
     for (guint i = 0; i < set->messages->len; i++) {
         const bound_message *each = bound_message_at(set, i);
         if (each->owner != NULL)
-            publish(self, each, each->owner);
+            publish(each, each->owner);
     }
     for (guint i = 0; i < self->messages->list->len; i++) {
         const message_result *message = self->messages->list->pdata[i];
         const canely_type type = control_type_of(self, message->key);
         if (type != CANELY_NONE)
-            publish(self, control_find(set, type), self->bounds->pdata[message->index]);
+            publish(control_find(set, type), self->bounds->pdata[message->index]);
     }
 }
 

@@ -71,6 +71,7 @@ static G_GNUC_NO_INLINE void note_bus_gap(presence_watcher *self)
                  : length_ns < OUTAGE_MIN_NS)
         return;
     self->now.paused_ns += length_ns;
+    self->now.paused_losses += self->now.losses - self->at_last_frame.losses;
     pause.heard_ns = 0;
     if (length_ns >= PAUSE_MIN_NS && self->now.breaks == self->at_last_frame.breaks)
         outages_add(&self->own->pauses, &pause);

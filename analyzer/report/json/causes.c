@@ -42,6 +42,7 @@ static json_t *cause_json(const bus_diagnosis *diagnosis, const ranked_cause *se
                   sentences_json(cause_evidence_for(diagnosis, self)), "against",
                   sentences_json(cause_evidence_against(diagnosis, self)), "test", json_text(test));
     json_object_set_new(object, "checklist", sentences_json(cause_checklist(diagnosis, self)));
+    json_object_set_new(object, "second_fault", json_boolean(self->is_second_fault));
     json_add_span(object, diagnosis->bus, self->span);
     return object;
 }
