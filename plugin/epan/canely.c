@@ -73,11 +73,7 @@ void canely_show_columns(packet_info *pinfo, const analysed_frame *frame)
         [CANELY_RHA] = "RHA: vector of ",      [CANELY_JOIN] = "JOIN: request by ",
         [CANELY_LEAVE] = "LEAVE: request by ", [CANELY_DATA] = "DATA from ",
     };
-    /* The payload of DATA is the application's, and so are the columns if it has a dissector. */
-    const char *protocol = col_get_text(pinfo->cinfo, COL_PROTOCOL);
-    const bool taken = protocol != NULL && strcmp(protocol, "CAN") != 0 &&
-                       strcmp(protocol, "CANFD") != 0 && frame->offset >= 0;
-    if (!is_enabled() || (taken && frame->canely.type == CANELY_DATA))
+    if (!is_enabled())
         return;
     g_autofree char *node = membership_node_title(frame->bus->description, frame->canely.node);
     col_set_str(pinfo->cinfo, COL_PROTOCOL, "CANELy");

@@ -11,6 +11,7 @@
 #include "capture/binary/tecmp.h"
 #include "capture/pcapng.h"
 #include "compat.h"
+#include "open_file.h"
 
 static int owner = -1;     /* the protocol under which a packet's frames are kept */
 static bool any_tunnelled; /* spares other captures the search */
@@ -112,6 +113,8 @@ static int bus_of(const packet_info *pinfo, uint32_t device)
     const bool named =
         interface.name != interface.description && g_strcmp0(interface.name, "unknown") != 0;
     g_autofree char *name = link_bus_name(named ? interface.name : NULL, index, device);
+    if (session_is_new())
+        session_set_notice(NOTICE_READER, open_file_losses(rec, interface.description));
     bus = session_bus(name, interface.description);
     session_remember_bus(key, bus);
     return bus;

@@ -1,49 +1,47 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "open_file.h"
 
-#include <fcntl.h>
-#include <sys/stat.h>
-#include <unistd.h>
+#include <epan/plugin_if.h>
+#include <stdio.h>
+#include <wsutil/filesystem.h>
 
-#include "compat.h"
+#include "can/bus_info.h"
+#include "losses.h"
 
-#define DESCRIPTORS_MAX 256 /* the GUI uses some tens */
-#define READER_TYPE "canely"
+#define BLF_MAGIC "LOGG"
 
-static bool is_read(int descriptor, struct stat *status)
+/* NULL outside the GUI. */
+static const char *shown_path(void)
 {
-    return fstat(descriptor, status) == 0 && S_ISREG(status->st_mode) &&
-           (fcntl(descriptor, F_GETFL) & O_ACCMODE) == O_RDONLY;
+    ws_info_t *info = NULL;
+    plugin_if_get_ws_info(&info);
+    return info != NULL && info->ws_info_supported ? info->cf_filename : NULL;
 }
 
-bool open_file_is(const char *path)
+bool open_file_may_be(const char *path)
 {
-    struct stat wanted;
-    struct stat status;
-    if (stat(path, &wanted) != 0)
+    const char *shown = shown_path();
+    return shown == NULL || files_identical(shown, path);
+}
+
+static bool is_blf(const char *path)
+{
+    FILE *file =
+        path != NULL && g_file_test(path, G_FILE_TEST_IS_REGULAR) ? fopen(path, "rb") : NULL;
+    if (file == NULL)
         return false;
-    for (int descriptor = 0; descriptor < DESCRIPTORS_MAX; descriptor++) {
-        if (is_read(descriptor, &status) && status.st_dev == wanted.st_dev &&
-            status.st_ino == wanted.st_ino)
-            return true;
-    }
-    return false;
+    char head[sizeof BLF_MAGIC] = "";
+    const bool found = fgets(head, sizeof head, file) != NULL && strcmp(head, BLF_MAGIC) == 0;
+    fclose(file);
+    return found;
 }
 
-const char *open_file_losses(bool has_facts)
+const char *open_file_losses(const wtap_rec *first, const char *description)
 {
-    const bool has_reader = wtap_name_to_file_type_subtype(READER_TYPE) >= 0;
-    for (int descriptor = 0; !has_facts && descriptor < DESCRIPTORS_MAX; descriptor++) {
-        struct stat status;
-        char head[4];
-        if (!is_read(descriptor, &status) || pread(descriptor, head, sizeof head, 0) != sizeof head)
-            continue;
-        if (memcmp(head, "LOGG", sizeof head) == 0)
-            return "Wireshark's own reader opened this BLF file, and may have lost its error "
-                   "frames and error counters. Use `canely open` to keep them.";
-        if (!has_reader && head[0] == '(' && g_ascii_isdigit(head[1]))
-            return "Wireshark's own reader opened this log. It may have merged the buses, and "
-                   "turned error frames into data frames. Use `canely open` to keep them.";
-    }
-    return NULL;
+    /* Of the readers of CAN frames, only Wireshark's for text logs give no captured length. */
+    if ((first->presence_flags & WTAP_HAS_CAP_LEN) == 0)
+        return TEXT_LOSSES;
+    bus_info facts = {0};
+    const bool is_ours = description != NULL && bus_info_parse(&facts, description);
+    return !is_ours && is_blf(shown_path()) ? BLF_LOSSES : NULL;
 }

@@ -175,7 +175,7 @@ void preferences_begin_capture(void)
     remember_start(&description_list);
     remember_start(&setting_list);
     g_auto(handover) options = {0};
-    opened_file_is_shown = handover_receive(&options) && open_file_is(options.capture);
+    opened_file_is_shown = handover_receive(&options) && open_file_may_be(options.capture);
     renew(FILTERS_UNCHECKED);
 }
 

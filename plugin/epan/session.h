@@ -1,10 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The analysis of the open capture file.
- *
- * The thorough engine keeps its look-ahead, as in the command, and its rows serve every later
- * visit. If the first pass already wants rows, a second, prompt engine is made to answer at once,
- * so that the other is not hurried. If it does not, records wait in a backlog until someone asks.
- */
+/* The analysis of the open capture file: its buses, and the findings so far and with hindsight. */
 #pragma once
 
 #include "frame.h"
@@ -32,6 +27,8 @@ int session_bus(const char *name, const char *facts);
 /* The bus that was last remembered under `key`, or NO_BUS. */
 int session_bus_by_key(uint64_t key);
 void session_remember_bus(uint64_t key, int bus);
+
+void session_set_notice(notice_kind kind, const char *text);
 
 /* Whether no packet has begun yet. Only then may session_want_answers be called. */
 bool session_is_new(void);

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "log_file.h"
+#include "losses.h"
 
 COMPAT_PLUGIN_IDENTITY(WS_PLUGIN_DESC_FILE_TYPE);
 
@@ -111,8 +112,14 @@ static wtap_open_return_val open_log(wtap *wth, appetite wanted, int *code, char
     const capture_info *info = reader_info(reader);
     if (spool == NULL && (only_ours || error->domain == G_FILE_ERROR || info->records > 0))
         return log_file_fail(error, code, detail);
-    if (spool == NULL || belongs_to_wireshark(&source, info, wanted))
+    if (spool == NULL)
         return WTAP_OPEN_NOT_MINE;
+    if (belongs_to_wireshark(&source, info, wanted)) {
+        /* The other plugin says so in the GUI, but tshark does not tell it which file is open. */
+        if (starts_with(&source, "LOGG"))
+            fprintf(stderr, "canely: warning: %s\n", BLF_LOSSES);
+        return WTAP_OPEN_NOT_MINE;
+    }
     return log_file_attach(wth, file_type, info, g_steal_pointer(&spool), code, detail);
 }
 

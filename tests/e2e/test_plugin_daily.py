@@ -61,6 +61,21 @@ def test_the_profile_tells_what_happens_to_a_canopen_node(field):
 
 
 @pytest.mark.parametrize("passes", [[], ["-2"]])
+@pytest.mark.parametrize(
+    "dissector, frame, words",
+    [("canopen", "000#810F", "NMT: Reset node [0xf]"), ("j1939", "18FEF100#11", "PGN: ")],
+)
+def test_the_profile_keeps_another_dissectors_words(tmp_path, dissector, frame, words, passes):
+    """The verdict on the errors stands on the first frame too."""
+    errors = "".join(f"(1.{n:03}) can0 200002AC#0020801900008000\n" for n in range(1, 30))
+    (tmp_path / "bus.log").write_text(f"(1.000) can0 {frame}\n{errors}(1.1) can0 {frame}\n")
+    choice = f"-dcan.subdissector={dissector}"
+    rows = tshark(tmp_path / "bus.log", "-CCANELy", choice, *passes).stdout.splitlines()
+    assert words in rows[0] and words in rows[-1]
+    assert ("acknowledge" in rows[0]) == bool(passes)
+
+
+@pytest.mark.parametrize("passes", [[], ["-2"]])
 def test_the_gap_is_that_of_one_identifier_on_one_bus(log, passes):
     found = fields(log, "frame.number canbus.gap canbus.previous", "-Ycanbus.gap", *passes)
     assert found == [("3", "0.010250000", "1")]

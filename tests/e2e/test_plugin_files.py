@@ -114,6 +114,7 @@ def test_a_blf_with_other_traffic_is_taken_only_on_request(tmp_path):
     assert file_type(write_blf(tmp_path / "pure.blf", [can])) == "canely"
     mixed = write_blf(tmp_path / "mixed.blf", [can, ethernet])
     assert file_type(mixed) == "blf"
+    assert "may have lost its error frames" in tshark(mixed).stderr
     assert column(mixed, "canbus.bus", "-X", "read_format:CAN frames only") == ["ch1"]
 
 

@@ -17,11 +17,10 @@ LOG = "".join(f"({1 + n / 100:.6f}) can{n % 2} {0x100 + n % 3:03X}#11\n" for n i
 
 @pytest.fixture
 def folder():
-    """The user's home, with the command and two logs."""
+    """The user's home, with the command and a log."""
     path = scratch()
     shutil.copy(CANELY, path)
-    for name in "first.log", "second.log":
-        (path / name).write_text(LOG)
+    (path / "first.log").write_text(LOG)
     return path
 
 
@@ -39,11 +38,6 @@ def without_reader(folder):
         home() / "plugins", folder / "plugins", ignore=shutil.ignore_patterns("wiretap")
     )
     return {"WIRESHARK_PLUGIN_DIR": folder / "plugins"}
-
-
-def test_options_hold_for_their_file_only(folder):
-    script = f"tshark -Tfields -ecanbus.nominal_bitrate -r {folder}/second.log"
-    assert "1000000" not in open_with(folder, script, folder / "first.log", "--bitrate=1M").stdout
 
 
 @needs_reader
@@ -121,3 +115,7 @@ def test_without_our_reader_an_expert_item_tells_what_may_be_lost(folder):
     arguments = [folder / "first.log", "frame.number", "-Ycanbus.expert.reader"]
     assert column(*arguments, environment=without_reader(folder)) == ["1"]
     assert column(*arguments) == []
+    as_user(folder / "canely", "convert", folder / "first.log", "-o", folder / "whole.pcapng")
+    assert (
+        column(folder / "whole.pcapng", *arguments[1:], environment=without_reader(scratch())) == []
+    )
