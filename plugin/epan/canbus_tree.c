@@ -34,6 +34,7 @@ static int hf_bits = -1;
 static int hf_load = -1;
 static int hf_report = -1;
 static int hf_error = -1;
+static int hf_error_mark = -1;
 static int hf_location = -1;
 static int hf_state = -1;
 static int hf_counter_source = -1;
@@ -116,8 +117,10 @@ static void show_report(branch at, const analysed_frame *frame)
     if (victim != NULL)
         proto_item_append_text(add_text(under, hf_sender, victim->label),
                                " (of the frame that it most likely destroyed)");
-    if (report.kind != ERROR_NONE)
+    if (report.kind != ERROR_NONE) {
         add_text(under, hf_error, error_kind_name(report.kind));
+        hide(add_number(under, hf_error_mark, 1));
+    }
     if (error_location_name(report.location) != NULL)
         add_text(under, hf_location, error_location_name(report.location));
 }
@@ -310,6 +313,8 @@ void canbus_tree_register(int protocol)
               NULL, NULL),
         TEXT_FIELD(hf_report, "Report", "canbus.report", "What an error frame says"),
         TEXT_FIELD(hf_error, "Bus error", "canbus.error", "The kind of bus error"),
+        NUMBER_FIELD(hf_error_mark, "Mark of a bus error", "canbus.error_mark",
+                     "Always 1, for a graph that shows when there were errors"),
         TEXT_FIELD(hf_location, "Place in the frame", "canbus.error_location", NULL),
         TEXT_FIELD(hf_state, "State", "canbus.state",
                    "Of the capturing controller; in a waveform, of the sender"),
