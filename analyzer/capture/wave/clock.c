@@ -3,6 +3,8 @@
 
 #include <math.h>
 
+#include "util/line_fit.h"
+
 #define POINTS_MIN 4
 /* Sampling moves the span between two edges by less than one period. */
 #define STEP_SAMPLES_MIN 2.0
@@ -10,29 +12,6 @@
 #define STEP_NS_MIN 1.0
 #define OFF_GRID_BITS_MAX 0.05
 #define MEASURED_PPM_MAX 500000
-
-/* Sums for a line through the edges. Where the sender shifts its phase, the line breaks and goes
- * on with the same slope. */
-typedef struct {
-    double count, x, y, xx, xy; /* of the piece in hand */
-    double spread_xx, spread_xy;
-} line_fit;
-
-static void add_point(line_fit *fit, double x, double y)
-{
-    fit->count++;
-    fit->x += x;
-    fit->y += y;
-    fit->xx += x * x;
-    fit->xy += x * y;
-}
-
-static void end_piece(line_fit *fit)
-{
-    if (fit->count > 0)
-        *fit = (line_fit){.spread_xx = fit->spread_xx + fit->xx - fit->x * fit->x / fit->count,
-                          .spread_xy = fit->spread_xy + fit->xy - fit->x * fit->y / fit->count};
-}
 
 /* Sorts the values. There are few, so insertion beats a library call. */
 static double median(double *values, unsigned count)
@@ -100,25 +79,28 @@ wave_clock clock_measure(const edge_list *edges, const frame_reading *reading, d
     const double step_ns =
         MAX(STEP_SAMPLES_MIN * edges->sample_ns + STEP_OVER_JITTER * jitter_ns, STEP_NS_MIN);
 
-    line_fit fit = {0};
+    /* Where the sender shifts its phase, the line breaks and goes on with the same slope. */
+    line_sums fit = {0}, piece = {0};
     for (unsigned i = 0; i < frame.count; i++) {
-        if (i > 0 && fabs(span_ns(&frame, i) - span_bits(&frame, i) * rough_ns) > step_ns)
-            end_piece(&fit);
-        add_point(&fit, frame.points[i].bit,
-                  frame.edge_ns[frame.points[i].edge] - frame.edge_ns[0]);
+        if (i > 0 && fabs(span_ns(&frame, i) - span_bits(&frame, i) * rough_ns) > step_ns) {
+            line_pool(&fit, &piece);
+            piece = (line_sums){0};
+        }
+        line_add(&piece, frame.points[i].bit,
+                 frame.edge_ns[frame.points[i].edge] - frame.edge_ns[0]);
     }
-    end_piece(&fit);
+    line_pool(&fit, &piece);
     /* No CRC vouches for a destroyed frame, whose bits may have been read at a wrong rate. */
     const double worst_ns = scratch[frame.count - 2];
     if (!frame_is_valid(reading) &&
         worst_ns > STEP_SAMPLES_MIN * edges->sample_ns + OFF_GRID_BITS_MAX * bit_ns)
         return (wave_clock){0};
-    if (fit.spread_xx < 1 || fit.spread_xy <= 0)
+    if (fit.xx < 1 || fit.xy <= 0)
         return (wave_clock){0};
 
     /* Sampling errors are not independent: at worst the edges slip by one period half way. */
-    const double measured_ns = fit.spread_xy / fit.spread_xx;
-    const double width_bits = sqrt(12 * fit.spread_xx / frame.count);
+    const double measured_ns = line_slope(&fit);
+    const double width_bits = sqrt(12 * fit.xx / frame.count);
     const double margin = 1.5 * MAX(edges->sample_ns, jitter_ns) / (width_bits * bit_ns);
     return (wave_clock){.known = true,
                         .error_ppm = (int32_t)lround(CLAMP(1e6 * (bit_ns / measured_ns - 1),

@@ -5,6 +5,7 @@
 #include "engine/survey/spacing.h"
 
 #include "config/description.h"
+#include "util/line_fit.h"
 
 #include <math.h>
 
@@ -58,8 +59,8 @@ static const tolerance SOFTWARE = {
 };
 
 typedef struct {
-    double matches, fast_matches, longer, shorter, nearly;
-    double x, y, xx, xy, yy; /* sums of duration and excess over the matches */
+    line_sums matches; /* of the excess over the duration */
+    double fast_matches, longer, shorter, nearly;
 } tally;
 
 static wire_length spanned_frame(const spaced_pair *gap, hypothesis guess)
@@ -74,30 +75,14 @@ static double duration_of(wire_length wire, bit_rates rates)
     return wire.bits * bit_ns - wire.fast_bits * saving_ns;
 }
 
-static void add_match(tally *sum, double duration, double excess)
+static double slope_of(const line_sums *sum)
 {
-    sum->matches++;
-    sum->x += duration;
-    sum->y += excess;
-    sum->xx += duration * duration;
-    sum->xy += duration * excess;
-    sum->yy += excess * excess;
+    return 1 + line_slope(sum);
 }
 
-static double spread_of(const tally *sum)
+static double slope_error_of(const line_sums *sum)
 {
-    return sum->xx - sum->x * sum->x / sum->matches;
-}
-
-static double slope_of(const tally *sum)
-{
-    return 1 + (sum->xy - sum->x * sum->y / sum->matches) / spread_of(sum);
-}
-
-static double slope_error_of(const tally *sum)
-{
-    const double n = sum->matches;
-    return sqrt(fmax(0, sum->yy - sum->y * sum->y / n) / n / spread_of(sum));
+    return sqrt(fmax(0, line_spread_y(sum)) / sum->count / line_spread_x(sum));
 }
 
 /* Gaps that are picked for being close to their frame's duration grow with it, even if a timer with
@@ -105,14 +90,14 @@ static double slope_error_of(const tally *sum)
 bool spacing_ignores_lengths(const gap_sample *sample, hypothesis guess, gap_cluster cluster)
 {
     const double reach_ns = CLUSTER_SIGMAS * cluster.deviation_ns + cluster.scatter_ns;
-    tally sum = {0};
+    line_sums sum = {0};
     for (const spaced_pair *gap = sample->gaps; gap < sample->gaps + sample->count; gap++) {
         const double duration = duration_of(spanned_frame(gap, guess), guess.rates);
         if (fabs(duration - cluster.mean_ns) <= reach_ns &&
             fabs(gap->gap_ns - cluster.mean_ns) <= reach_ns)
-            add_match(&sum, duration, gap->gap_ns - duration);
+            line_add(&sum, duration, gap->gap_ns - duration);
     }
-    return sum.matches > 2 && spread_of(&sum) > LENGTH_SPREAD_MIN * sum.xx &&
+    return sum.count > 2 && line_spread_x(&sum) > LENGTH_SPREAD_MIN * sum.xx &&
            slope_of(&sum) + CLUSTER_SIGMAS * slope_error_of(&sum) < TIMER_SLOPE_MAX;
 }
 
@@ -138,7 +123,7 @@ static tally count_gaps(const gap_sample *sample, hypothesis guess, const tolera
             sum.shorter++;
             sum.nearly += excess >= -BAND_WIDTHS * width;
         } else {
-            add_match(&sum, duration, excess);
+            line_add(&sum.matches, duration, excess);
             sum.fast_matches += wire.fast_bits != 0;
         }
     }
@@ -147,17 +132,19 @@ static tally count_gaps(const gap_sample *sample, hypothesis guess, const tolera
 
 static bool gaps_prove_rate(const gap_sample *sample, const tally *sum, const tolerance *allowed)
 {
-    const double n = sum->matches;
-    if ((double)sample->resolution_ns * n > allowed->resolution_max * sum->x)
+    const double n = sum->matches.count;
+    if ((double)sample->resolution_ns * n > allowed->resolution_max * sum->matches.x)
         return false;
     if (n < fmax(allowed->matches_min, (double)sample->count / MATCHES_ONE_IN) ||
         n < allowed->contrast * fmax(sum->longer, sum->nearly) ||
-        sum->shorter > allowed->shorter_max * n || fabs(sum->y) > MEAN_EXCESS_MAX * sum->x)
+        sum->shorter > allowed->shorter_max * n ||
+        fabs(sum->matches.y) > MEAN_EXCESS_MAX * sum->matches.x)
         return false;
-    if (spread_of(sum) < LENGTH_SPREAD_MIN * sum->xx)
+    if (line_spread_x(&sum->matches) < LENGTH_SPREAD_MIN * sum->matches.xx)
         return false; /* frames of one length cannot tell the bus from a timer */
-    const double slope = slope_of(sum);
-    return fabs(slope - 1) < SLOPE_ERROR_MAX && slope > SLOPE_SIGMAS_MIN * slope_error_of(sum);
+    const double slope = slope_of(&sum->matches);
+    return fabs(slope - 1) < SLOPE_ERROR_MAX &&
+           slope > SLOPE_SIGMAS_MIN * slope_error_of(&sum->matches);
 }
 
 /* The rate that the shortest gaps imply, to three digits, for a bus at an uncommon rate. */
@@ -200,11 +187,13 @@ static void try_nominal(const gap_sample *sample, uint32_t nominal, const tolera
             continue;
         hypothesis guess = {.rates = {.nominal = nominal, .data = fast ? *data : 0}};
         const tally at_end = count_gaps(sample, guess, allowed);
-        if (at_end.matches > best->sum.matches && gaps_prove_rate(sample, &at_end, allowed))
+        if (at_end.matches.count > best->sum.matches.count &&
+            gaps_prove_rate(sample, &at_end, allowed))
             *best = (candidate){guess, at_end};
         guess.stamps_start = true;
         const tally at_start = count_gaps(sample, guess, allowed);
-        if (at_start.matches > fmax(best->sum.matches, START_STAMP_LEAD * at_end.matches) &&
+        if (at_start.matches.count >
+                fmax(best->sum.matches.count, START_STAMP_LEAD * at_end.matches.count) &&
             gaps_prove_rate(sample, &at_start, allowed))
             *best = (candidate){guess, at_start};
         if (!fast)
@@ -221,8 +210,8 @@ static bool faster_rate_fits(const gap_sample *sample, const candidate *best)
         guess.rates.nominal = *rate;
         const tally sum = count_gaps(sample, guess, &HARDWARE);
         if (*rate > best->guess.rates.nominal &&
-            best->sum.shorter > best->sum.matches / MINORITY_ONE_IN && sum.shorter == 0 &&
-            sum.matches >= HARDWARE.matches_min)
+            best->sum.shorter > best->sum.matches.count / MINORITY_ONE_IN && sum.shorter == 0 &&
+            sum.matches.count >= HARDWARE.matches_min)
             return true;
     }
     return false;
@@ -250,10 +239,11 @@ static void try_roughly(const gap_sample *sample, uint32_t nominal, candidate *b
 
 static bool may_be_a_timer(const gap_sample *sample, const candidate *best)
 {
-    const double mean_ns = best->sum.x / best->sum.matches;
-    const gap_cluster cluster = {.mean_ns = mean_ns,
-                                 .deviation_ns = sqrt(spread_of(&best->sum) / best->sum.matches),
-                                 .scatter_ns = BAND_WIDTHS * SOFTWARE.share_of_duration * mean_ns};
+    const double mean_ns = best->sum.matches.x / best->sum.matches.count;
+    const gap_cluster cluster = {
+        .mean_ns = mean_ns,
+        .deviation_ns = sqrt(line_spread_x(&best->sum.matches) / best->sum.matches.count),
+        .scatter_ns = BAND_WIDTHS * SOFTWARE.share_of_duration * mean_ns};
     return spacing_ignores_lengths(sample, best->guess, cluster);
 }
 
@@ -284,7 +274,7 @@ static bool may_be_a_schedule(const gap_sample *sample, hypothesis guess, const 
     const size_t count = list_matching_messages(sample, guess, allowed, keys);
     if (count > FEW_MESSAGES)
         return false;
-    tally sums[FEW_MESSAGES] = {0};
+    line_sums sums[FEW_MESSAGES] = {0};
     for (const spaced_pair *gap = sample->gaps; gap < sample->gaps + sample->count; gap++) {
         const double duration = duration_of(spanned_frame(gap, guess), guess.rates);
         const double excess = gap->gap_ns - duration;
@@ -292,16 +282,12 @@ static bool may_be_a_schedule(const gap_sample *sample, hypothesis guess, const 
             continue;
         for (size_t k = 0; k < count; k++) {
             if (keys[k] == gap->key)
-                add_match(&sums[k], duration, excess);
+                line_add(&sums[k], duration, excess);
         }
     }
-    tally within = {0};
-    for (const tally *sum = sums; sum < sums + count; sum++) {
-        within.matches += sum->matches;
-        within.xx += spread_of(sum);
-        within.xy += sum->xy - sum->x * sum->y / sum->matches;
-        within.yy += sum->yy - sum->y * sum->y / sum->matches;
-    }
+    line_sums within = {0};
+    for (const line_sums *sum = sums; sum < sums + count; sum++)
+        line_pool(&within, sum);
     return within.xx < 1 || slope_of(&within) < 1 - SLOPE_ERROR_MAX / 2 ||
            CLUSTER_SIGMAS * slope_error_of(&within) > SLOPE_ERROR_MAX / 2;
 }
@@ -313,19 +299,19 @@ bool spacing_infer_rates(const gap_sample *sample, hypothesis *proven)
         try_nominal(sample, *rate, &HARDWARE, &best);
     for (stamp_point stamp = STAMP_START; stamp <= STAMP_END; stamp++) {
         const bool may_be = sample->resolution_ns <= NS_PER_US &&
-                            best.sum.matches < (double)sample->count / MINORITY_ONE_IN;
+                            best.sum.matches.count < (double)sample->count / MINORITY_ONE_IN;
         const uint32_t uncommon = may_be ? rate_of_shortest_gaps(sample, stamp) : 0;
         if (uncommon != 0)
             try_uncommon(sample, uncommon, &best);
     }
     /* Only exact times tell one data rate from the next. */
-    const bool exact = best.sum.matches > 0;
+    const bool exact = best.sum.matches.count > 0;
     for (const uint32_t *rate = COMMON_BITRATES; !exact && *rate <= NOMINAL_BITRATE_MAX; rate++)
         try_roughly(sample, *rate, &best);
     const bool fine = exact && sample->resolution_ns <= DATA_RATE_RESOLUTION_MAX_NS;
-    if (best.sum.matches == 0 ||
+    if (best.sum.matches.count == 0 ||
         (!exact && (faster_rate_fits(sample, &best) || may_be_a_timer(sample, &best))) ||
-        (!fine && best.sum.fast_matches > best.sum.matches / 2))
+        (!fine && best.sum.fast_matches > best.sum.matches.count / 2))
         return false;
     if (!fine && may_be_a_schedule(sample, best.guess, exact ? &HARDWARE : &SOFTWARE))
         return false;
