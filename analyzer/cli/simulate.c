@@ -4,8 +4,10 @@
 #include "capture/writer.h"
 #include "cli/cli.h"
 #include "report/csv.h"
+#include "sim/scenario_observer.h"
 #include "sim/simulator.h"
 #include "sim/vcd.h"
+#include "util/error.h"
 #include "util/output.h"
 
 #define SIMULATED "Simulated by canely"
@@ -109,9 +111,9 @@ static void write_record(const can_record *record, const sim_truth *truth, void 
         write_truth(out, record, truth);
 }
 
-static void write_edge(double time_ns, unsigned level, void *context)
+static void write_edge(double time_ns, unsigned pin, unsigned level, void *context)
 {
-    vcd_add_edge(&((simulation_output *)context)->waveform, time_ns, level);
+    vcd_add_edge(&((simulation_output *)context)->waveform, time_ns, pin, level);
 }
 
 static sim_summary write_simulation(simulation_output *out)
@@ -138,6 +140,9 @@ static bool run(const scenario *plan, const cli_options *options, const char *ca
                 const char *truth_path, GError **error)
 {
     const bool is_waveform = names_waveform(capture_path);
+    if (is_waveform && plan->observers->len > 1 && plan->clocks != CLOCKS_OWN)
+        return fail(error, "a waveform shows the same run as the other observers only with "
+                           "clocks = own in [simulation]");
     write_format format = WRITE_CANDUMP;
     const output_rules rules = {.kind = "simulation", .mark = SIMULATED, .may_repeat = true};
     g_autoptr(output_file) capture =
@@ -184,7 +189,7 @@ static bool run(const scenario *plan, const cli_options *options, const char *ca
 
 int command_simulate(int argc, char **argv)
 {
-    g_autofree char *out = NULL, *truth = NULL, *seed = NULL;
+    g_autofree char *out = NULL, *truth = NULL, *seed = NULL, *observer = NULL;
     const GOptionEntry entries[] = {
         {"output", 'o', 0, G_OPTION_ARG_FILENAME, &out,
          "Ends in .pcapng, .log, .asc or .vcd (the waveform); - is a log on standard output",
@@ -193,6 +198,8 @@ int command_simulate(int argc, char **argv)
          "Also write what really happened at each record", "CSV"},
         {"seed", 0, 0, G_OPTION_ARG_FILENAME, &seed, "Use this seed instead of the scenario's",
          "N"},
+        {"observer", 0, 0, G_OPTION_ARG_FILENAME, &observer,
+         "Which of the scenario's observers captures", "NAME"},
         {0},
     };
     const command_syntax syntax = {
@@ -217,7 +224,7 @@ int command_simulate(int argc, char **argv)
     if (source == NULL)
         return complain("%s: %s", file, error->message);
     g_autoptr(scenario) plan = scenario_read(source, file, &error);
-    if (plan == NULL)
+    if (plan == NULL || !scenario_choose_observer(plan, observer, &error))
         return complain("%s", error->message);
     if (seed != NULL && !parse_number(seed, UINT32_MAX, &plan->seed))
         return complain("--seed is \"%s\", but must be a whole number below 2^32", seed);

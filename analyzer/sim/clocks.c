@@ -156,6 +156,22 @@ static unsigned wire_level(clocked_wire *self)
     return wire;
 }
 
+static unsigned level_of_piece(const clocked_wire *self, const sim_node *node)
+{
+    unsigned level = RECESSIVE;
+    for (const bit_clock *clock = self->clocks; clock < self->clocks_end; clock++)
+        level &= nodes_are_connected(node, clock->node) ? clock->driven : RECESSIVE;
+    return level;
+}
+
+static void show_probe(const clocked_wire *self)
+{
+    const sim_bus *bus = self->bus;
+    probe_on_level(self->probe, self->now_ns, RX_PIN, self->clocks[bus->observer.node->index].seen);
+    for (uint32_t i = 0; bus->observer.plan->tx_pins && i < bus->world.node_count; i++)
+        probe_on_level(self->probe, self->now_ns, FIRST_TX_PIN + i, self->clocks[i].driven);
+}
+
 /* Shows each node the wire. An edge may begin a node's next bit, which changes the wire again. */
 static void settle(clocked_wire *self)
 {
@@ -165,8 +181,9 @@ static void settle(clocked_wire *self)
         edge = false;
         for (bit_clock *clock = self->clocks; clock < self->clocks_end; clock++) {
             const unsigned before = clock->seen;
-            clock->seen = faults_distort(&bus->disturbance, &bus->world, clock->node,
-                                         clock->node->isolated ? clock->driven : wire);
+            clock->seen =
+                faults_distort(&bus->disturbance, &bus->world, clock->node,
+                               clock->node->isolated ? level_of_piece(self, clock->node) : wire);
             if (before == RECESSIVE && clock->seen == DOMINANT) {
                 synchronise(self, clock);
                 edge = true;
@@ -174,7 +191,7 @@ static void settle(clocked_wire *self)
         }
     }
     if (self->probe != NULL)
-        probe_on_level(self->probe, self->now_ns, self->clocks[bus->observer.node->index].seen);
+        show_probe(self);
 }
 
 /* Every node that joins this start of frame has done so. A node that starts in the middle of

@@ -108,7 +108,7 @@ void faults_begin_bit(disturbance *self, sim_world *world, int64_t end_ns)
     }
 }
 
-/* A node that is cut off reads what it drives itself. */
+/* A node that is cut off reads what is driven on its own piece of the cable. */
 static unsigned level_in_isolation(const sim_world *world, const sim_node *node, unsigned own)
 {
     if (fault_in_force(world, FAULT_DEAD_TRANSCEIVER, node) != NULL)
@@ -174,6 +174,19 @@ static int64_t next_switch_ns(const sim_world *world, const sim_fault *each)
     return again_ns < plan->until_ns ? again_ns : NEVER;
 }
 
+static void rewire(const sim_world *world, sim_node *node)
+{
+    const bool is_alone = fault_in_force(world, FAULT_DISCONNECT, node) != NULL ||
+                          fault_in_force(world, FAULT_DEAD_TRANSCEIVER, node) != NULL ||
+                          fault_in_force(world, FAULT_LOOPBACK, node) != NULL;
+    node->piece = 0;
+    for (const sim_fault *each = world->faults; each < faults_end(world) && !is_alone; each++) {
+        if (each->in_force && each->plan->type == FAULT_BREAK)
+            node->piece = node->piece << 1 | node_set_has(&each->plan->beyond, node->index);
+    }
+    node->isolated = is_alone || node->piece != 0;
+}
+
 static void switch_fault(sim_world *world, sim_fault *each)
 {
     const fault_plan *plan = each->plan;
@@ -181,13 +194,12 @@ static void switch_fault(sim_world *world, sim_fault *each)
     set_timer(world, &each->switch_due_ns, next_switch_ns(world, each));
     if (plan->type == FAULT_CRASH)
         host_set_power(world, &world->nodes[plan->node], !each->in_force);
-    else if (plan->type == FAULT_DISCONNECT || plan->type == FAULT_DEAD_TRANSCEIVER ||
-             plan->type == FAULT_LOOPBACK)
-        world->nodes[plan->node].isolated = each->in_force;
     else if (plan->type == FAULT_BABBLE)
         babble(world, &world->nodes[plan->node]);
     else if (plan->type == FAULT_FALSE_ACCUSATION && each->in_force)
         protocols_accuse(world, &world->nodes[plan->node], &world->nodes[plan->target]);
+    for (sim_node *node = world->nodes; node < nodes_end(world); node++)
+        rewire(world, node);
 }
 
 void faults_run_timers(sim_world *world)

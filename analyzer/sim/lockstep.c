@@ -39,22 +39,37 @@ static unsigned samples_in_this_bit(const sim_world *world, sim_node *node)
     return samples;
 }
 
+static unsigned output_of(const sim_node *node)
+{
+    return node->plan->listen_only ? RECESSIVE : controller_output(&node->controller);
+}
+
+/* What is driven on the piece of the cable that a cut-off node shares with others. */
+static unsigned level_of_piece(const sim_world *world, const sim_node *node)
+{
+    unsigned level = RECESSIVE;
+    for (const sim_node *other = world->nodes; other < nodes_end(world); other++)
+        level &= nodes_are_connected(node, other) ? output_of(other) : RECESSIVE;
+    return level;
+}
+
 /* Within one bit of the others, a fast node hears what it drives itself. */
 static unsigned level_at(const sim_node *node, unsigned wire, unsigned sample)
 {
-    const unsigned own = node->plan->listen_only ? RECESSIVE : controller_output(&node->controller);
+    if (node->isolated && node->piece == 0)
+        return output_of(node);
     if (node->isolated)
-        return own;
-    return sample > 0 ? wire & own : wire;
+        wire = node->piece_level;
+    return sample > 0 ? wire & output_of(node) : wire;
 }
 
 static void step_bit(sim_bus *bus)
 {
     sim_world *world = &bus->world;
     unsigned wire = RECESSIVE;
-    for (const sim_node *node = world->nodes; node < nodes_end(world); node++) {
-        if (!node->isolated && !node->plan->listen_only)
-            wire &= controller_output(&node->controller);
+    for (sim_node *node = world->nodes; node < nodes_end(world); node++) {
+        wire &= node->isolated ? RECESSIVE : output_of(node);
+        node->piece_level = node->piece != 0 ? level_of_piece(world, node) : RECESSIVE;
     }
     bus_note_idle(bus);
     const int64_t end_ns = world->now_ns + next_bit_ns(world);

@@ -1,9 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "sim/observer.h"
 
+#include <math.h>
+
 #include "sim/faults.h"
 #include "sim/protocols.h"
 
+#define OTHER_SEED 0x9E3779B1U           /* so that two observers lose different frames */
 #define BATCH_SPACING_NS (2 * NS_PER_US) /* what a host takes to stamp one frame of a batch */
 
 /* ---- Records ---- */
@@ -11,18 +14,20 @@
 static int64_t timestamp(sim_observer *self, int64_t time_ns)
 {
     const int64_t step = self->plan->resolution_ns;
+    time_ns += llround((double)time_ns * self->plan->drift_ppm * 1e-6);
     if (self->plan->timestamps == TIMESTAMPS_BATCHED)
         time_ns = MAX(ceil_div(time_ns, step) * step, self->last_stamp_ns + BATCH_SPACING_NS);
     else
         time_ns = MAX(time_ns / step * step, self->last_stamp_ns);
     self->last_stamp_ns = time_ns;
-    return SIMULATION_EPOCH_NS + time_ns;
+    return self->plan->clock_ns + time_ns;
 }
 
 static void emit(sim_observer *self, sim_world *world, can_record *record, sim_truth *truth,
                  int64_t stamp_ns)
 {
-    if (self->sink == NULL || truth->time_ns < self->plan->from_ns)
+    if (self->sink == NULL || truth->time_ns < self->plan->from_ns ||
+        truth->time_ns > self->plan->until_ns)
         return;
     if (record_is_frame(record) && self->plan->loss > 0 &&
         g_rand_double(self->random) < self->plan->loss) {
@@ -112,7 +117,8 @@ static void note_frame(sim_observer *self, sim_world *world, unsigned events)
     self->frame_truth =
         truth_without_sender(world->now_ns + (INTERMISSION_BITS + !own) * world->bit_ns);
     for (const sim_node *node = world->nodes; node < nodes_end(world); node++) {
-        const bool sends = own ? node == self->node : node->controller.sending && !node->isolated;
+        const bool sends = own ? node == self->node
+                               : node->controller.sending && nodes_are_connected(node, self->node);
         if (sends && (self->frame_truth.sender == ANY_NODE ||
                       time_is_above(self->frame_truth.queued_ns, node->current.queued_ns))) {
             self->frame_truth.sender = node->index;
@@ -225,7 +231,8 @@ void observer_start(sim_observer *self, sim_world *world, sim_sink sink, void *c
         .node = &world->nodes[world->plan->observer.node],
         .sink = sink,
         .context = context,
-        .random = g_rand_new_with_seed(world->plan->seed),
+        .random =
+            g_rand_new_with_seed(world->plan->seed + OTHER_SEED * world->plan->observer.index),
         .error_due_ns = NEVER,
         .reported_state = STATE_ACTIVE,
     };

@@ -36,6 +36,7 @@ const fault_traits FAULT_TRAITS[FAULT_TYPE_COUNT] = {
     [FAULT_NOISE] = {.name = "noise"},
     [FAULT_BURST] = {.name = "burst"},
     [FAULT_DISCONNECT] = {.name = "disconnect", .needs_node = true},
+    [FAULT_BREAK] = {.name = "break"},
     [FAULT_SHORT] = {.name = "short"},
     [FAULT_STUCK_DOMINANT] = {.name = "stuck-dominant"},
     [FAULT_DUPLICATE_ID] = {.name = "duplicate-id", .needs_node = true, .needs_id = true},

@@ -1,14 +1,16 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* A scenario as data: a bus description with nodes, faults and an observer. docs/simulator.md
+/* A scenario as data: a bus description with nodes, faults and observers. docs/simulator.md
  * lists the keys. Times count from the start of the simulation; NEVER means that it does not
  * happen. */
 #pragma once
 
 #include "config/description.h"
+#include "config/node_set.h"
 
 #define NEVER TIME_MAX
 #define ANY_NODE UINT32_MAX
 #define ECAN_MAILBOXES 32
+#define DRIFT_PPM_MAX 20000 /* an RC oscillator; ISO 11898-1 allows at most 15,800 */
 
 typedef enum {
     CONTROLLER_PRIORITY,
@@ -83,6 +85,7 @@ typedef enum {
     FAULT_NOISE,
     FAULT_BURST,
     FAULT_DISCONNECT,
+    FAULT_BREAK,
     FAULT_SHORT,
     FAULT_STUCK_DOMINANT,
     FAULT_DUPLICATE_ID,
@@ -125,6 +128,7 @@ typedef struct {
     uint32_t node;   /* or ANY_NODE */
     uint32_t key;    /* or NOT_GIVEN */
     uint32_t target; /* the node that `node` wrongs, or ANY_NODE */
+    node_set beyond; /* the nodes that a break cuts off from the rest */
     int64_t at_ns;
     int64_t until_ns;
     uint32_t count;
@@ -154,6 +158,8 @@ typedef enum {
 } timestamp_style;
 
 typedef struct {
+    char *name; /* may be empty */
+    uint32_t index;
     uint32_t node;
     char *interface;
     driver_style driver;
@@ -164,6 +170,10 @@ typedef struct {
     stamp_point stamp;
     double loss;
     int64_t from_ns;
+    int64_t until_ns;
+    int64_t clock_ns;  /* what the clock of its log reads at the start */
+    double drift_ppm;  /* of that clock */
+    bool tx_pins;      /* a waveform also has each node's TX pin */
     double sample_mhz; /* of a waveform; 0 for exact edges */
     int64_t jitter_ns; /* the most that it delays an edge */
 } observer_plan;
@@ -185,15 +195,21 @@ typedef struct {
     stuffing_style stuffing;
     clock_style clocks;
     bool canely;
-    GArray *nodes;    /* node_plan */
-    GArray *messages; /* message_plan */
-    GArray *faults;   /* fault_plan */
-    observer_plan observer;
+    GArray *nodes;          /* node_plan */
+    GArray *messages;       /* message_plan */
+    GArray *faults;         /* fault_plan */
+    GArray *observers;      /* observer_plan */
+    observer_plan observer; /* the one of them that captures in this run; it borrows the texts */
 } scenario;
 
 static inline node_plan *scenario_node(const scenario *plan, uint32_t index)
 {
     return &g_array_index(plan->nodes, node_plan, index);
+}
+
+static inline observer_plan *scenario_observer(const scenario *plan, guint index)
+{
+    return &g_array_index(plan->observers, observer_plan, index);
 }
 
 /* By priority unless it is given, and with one mailbox unless they are counted. */

@@ -46,11 +46,11 @@ static void name_sender(sim_probe *self, const sim_node *sender)
     self->truth.queued_ns = known_time(sender->current.queued_ns);
 }
 
-void probe_on_level(sim_probe *self, double time_ns, unsigned level)
+void probe_on_level(sim_probe *self, double time_ns, unsigned pin, unsigned level)
 {
-    if (level != self->level)
-        self->edge_sink(time_ns, level, self->context);
-    self->level = level;
+    if ((level == DOMINANT) != self->is_dominant[pin])
+        self->edge_sink(time_ns, pin, level, self->context);
+    self->is_dominant[pin] = level == DOMINANT;
 }
 
 void probe_on_frame(sim_probe *self, sim_world *world, const sim_node *sender)

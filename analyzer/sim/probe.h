@@ -9,7 +9,7 @@ typedef struct {
     sim_edge_sink edge_sink;
     sim_sink sink;
     void *context;
-    unsigned level;
+    bool is_dominant[PIN_COUNT_MAX];
     uint64_t attempts;
 
     bool is_open;
@@ -18,7 +18,7 @@ typedef struct {
     sim_truth truth;
 } sim_probe;
 
-void probe_on_level(sim_probe *self, double time_ns, unsigned level);
+void probe_on_level(sim_probe *self, double time_ns, unsigned pin, unsigned level);
 /* A frame starts, and `sender` is going to win the arbitration. */
 void probe_on_frame(sim_probe *self, sim_world *world, const sim_node *sender);
 void probe_on_events(sim_probe *self, sim_world *world, const sim_node *node, unsigned events);

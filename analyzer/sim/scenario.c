@@ -7,38 +7,25 @@
 #include "config/sections.h"
 #include "config/senders.h"
 #include "sim/scenario_fault.h"
+#include "sim/scenario_observer.h"
 #include "util/encoding.h"
 #include "util/error.h"
 #include "util/text.h"
 
-#define DRIFT_PPM_MAX 20000 /* an RC oscillator; ISO 11898-1 allows at most 15,800 */
 /* The CANELy paper gives no values: only that a round is short and the join wait long beside a
  * cycle. */
 #define DEFAULT_AGREEMENTS_PER_CYCLE 4
 #define DEFAULT_JOIN_WAIT_CYCLES 5
 #define SAMPLE_POINT_PERCENT_MIN 10
 #define SAMPLE_POINT_PERCENT_MAX 99
-#define SAMPLE_MHZ_MIN 0.001
-#define SAMPLE_MHZ_MAX 1000 /* the waveform is written in nanoseconds */
 #define DEFAULT_SENDER "sender"
 #define DEFAULT_OBSERVER "observer"
 
-static const char *const DRIVER_STYLES[] = {
-    "counters", "state-counters", "no-counters",    "states",
-    "none",     "untyped",        "type-direction", NULL};
-static const char *const TIMESTAMP_STYLES[] = {"exact", "coarse", "batched", NULL};
-static const char *const STAMP_POINTS[] = {"auto", "start", "end", NULL};
 static const char *const CLOCK_STYLES[] = {"shared", "own", NULL};
 static const char *const STUFFING_STYLES[] = {"real", "worst", NULL};
 
 /* A common sample point, and the widest jump that it leaves. */
 static const bit_segments DEFAULT_TIMING = {.sample_point_percent = 80, .jump_width_percent = 100};
-
-static const int64_t DEFAULT_RESOLUTIONS_NS[] = {
-    [TIMESTAMPS_EXACT] = NS_PER_US,        /* candump's */
-    [TIMESTAMPS_COARSE] = 100 * NS_PER_US, /* a PEAK trace's */
-    [TIMESTAMPS_BATCHED] = NS_PER_MS,      /* a frame of full-speed USB */
-};
 
 static const ini_key SIMULATION_KEYS[] = {
     {.key = "duration", .type = VALUE_PERIOD, .offset = offsetof(scenario, duration_ns)},
@@ -97,31 +84,6 @@ static const ini_key MESSAGE_KEYS[] = {
      .type = VALUE_NUMBER,
      .offset = offsetof(message_plan, mailbox_priority),
      .max = ECAN_MAILBOXES - 1},
-    {0},
-};
-
-static const ini_key OBSERVER_KEYS[] = {
-    {.key = "node", .type = VALUE_ELSEWHERE},
-    {.key = "interface", .type = VALUE_TEXT, .offset = offsetof(observer_plan, interface)},
-    {.key = "driver",
-     .type = VALUE_CHOICE,
-     .offset = offsetof(observer_plan, driver),
-     .choices = DRIVER_STYLES},
-    {.key = "direction", .type = VALUE_FLAG, .offset = offsetof(observer_plan, direction)},
-    {.key = "merge", .type = VALUE_DURATION, .offset = offsetof(observer_plan, merge_ns)},
-    {.key = "timestamps",
-     .type = VALUE_CHOICE,
-     .offset = offsetof(observer_plan, timestamps),
-     .choices = TIMESTAMP_STYLES},
-    {.key = "resolution", .type = VALUE_DURATION, .offset = offsetof(observer_plan, resolution_ns)},
-    {.key = "stamp",
-     .type = VALUE_CHOICE,
-     .offset = offsetof(observer_plan, stamp),
-     .choices = STAMP_POINTS},
-    {.key = "sample_mhz", .type = VALUE_REAL, .offset = offsetof(observer_plan, sample_mhz)},
-    {.key = "jitter", .type = VALUE_DURATION, .offset = offsetof(observer_plan, jitter_ns)},
-    {.key = "loss", .type = VALUE_REAL, .offset = offsetof(observer_plan, loss)},
-    {.key = "from", .type = VALUE_DURATION, .offset = offsetof(observer_plan, from_ns)},
     {0},
 };
 
@@ -336,20 +298,6 @@ static bool read_simulation(scenario *plan, const ini_section *section, GError *
     return true;
 }
 
-static bool read_observer(scenario *plan, const ini_section *section, GError **error)
-{
-    if (!ini_bind(section, OBSERVER_KEYS, &plan->observer, error) ||
-        !scenario_find_node(plan, section, "node", &plan->observer.node, error))
-        return false;
-    if (plan->observer.loss < 0 || plan->observer.loss >= 1)
-        return ini_fail(section, "loss", error, "loss is a share from 0 to below 1");
-    const double sample_mhz = plan->observer.sample_mhz;
-    if (sample_mhz != 0 && (sample_mhz < SAMPLE_MHZ_MIN || sample_mhz > SAMPLE_MHZ_MAX))
-        return ini_fail(section, "sample_mhz", error, "sample_mhz must be from %g to %d",
-                        SAMPLE_MHZ_MIN, SAMPLE_MHZ_MAX);
-    return true;
-}
-
 static bool read_canely(scenario *plan, const ini_section *section, GError **error)
 {
     canely_spec *canely = &plan->bus->canely;
@@ -378,7 +326,7 @@ static bool read_sections(scenario *plan, const ini_file *file, GError **error)
         {.type = "canely", .read = read_canely},
         {.type = "node", .read = read_node},
         {.type = "message", .read = read_message},
-        {.type = "observer", .read = read_observer},
+        {.type = "observer", .read = scenario_read_observer},
         {.type = "fault", .read = scenario_read_fault},
     };
     for (size_t pass = 0; pass < G_N_ELEMENTS(passes); pass++) {
@@ -395,18 +343,22 @@ static bool read_sections(scenario *plan, const ini_file *file, GError **error)
 static bool complete(scenario *plan, const ini_file *file, GError **error)
 {
     const ini_section top = {.file = file->name, .line = 1};
-    observer_plan *observer = &plan->observer;
     if (plan->bus->rates.nominal == 0)
         return fail(error, "%s:1: a scenario needs a bitrate in [bus]", file->name);
     if (plan->messages->len == 0 && plan->faults->len == 0 &&
         (!plan->canely || plan->nodes->len == 0))
         return fail(error, "%s:1: nothing would be sent; add a [message ID] section", file->name);
-    if (observer->interface == NULL)
-        observer->interface = g_strdup("can0");
-    if (observer->resolution_ns == 0)
-        observer->resolution_ns = DEFAULT_RESOLUTIONS_NS[observer->timestamps];
-    return observer->node != ANY_NODE ||
-           ensure_node(plan, &top, DEFAULT_OBSERVER, &observer->node, error);
+    scenario_complete_observers(plan);
+    for (guint i = 0; i < plan->observers->len; i++) {
+        observer_plan *each = scenario_observer(plan, i);
+        const bool needs_name = plan->observers->len > 1 && *each->name != '\0';
+        if (each->node == ANY_NODE &&
+            !ensure_node(plan, &top, needs_name ? each->name : DEFAULT_OBSERVER, &each->node,
+                         error))
+            return false;
+    }
+    plan->observer = *scenario_observer(plan, 0);
+    return true;
 }
 
 static void clear_node(void *element)
@@ -425,7 +377,7 @@ scenario *scenario_read(byte_source *source, const char *name, GError **error)
         .nodes = g_array_new(FALSE, TRUE, sizeof(node_plan)),
         .messages = g_array_new(FALSE, TRUE, sizeof(message_plan)),
         .faults = g_array_new(FALSE, TRUE, sizeof(fault_plan)),
-        .observer = {.node = ANY_NODE, .direction = true},
+        .observers = observer_plans_new(),
     };
     g_array_set_clear_func(plan->nodes, clear_node);
     if (file == NULL || !description_apply(plan->bus, file, error) ||
@@ -441,7 +393,7 @@ void scenario_free(scenario *plan)
     g_array_unref(plan->nodes);
     g_array_unref(plan->messages);
     g_array_unref(plan->faults);
-    g_free(plan->observer.interface);
+    g_array_unref(plan->observers);
     description_free(plan->bus);
     g_free(plan);
 }

@@ -19,6 +19,7 @@ static bool bind_keys(const ini_section *section, fault_plan *fault, GError **er
          .offset = offsetof(fault_plan, type),
          .choices = types},
         {.key = "node", .type = VALUE_ELSEWHERE},
+        {.key = "nodes", .type = VALUE_ELSEWHERE},
         {.key = "target", .type = VALUE_ELSEWHERE},
         {.key = "id", .type = VALUE_ELSEWHERE},
         {.key = "at", .type = VALUE_DURATION, .offset = offsetof(fault_plan, at_ns)},
@@ -92,6 +93,25 @@ static const char *fault_problem(const scenario *plan, const fault_plan *fault, 
     return fault->until_ns <= fault->at_ns ? "until must be later than at" : NULL;
 }
 
+/* nodes = pump valve */
+static bool read_beyond(const scenario *plan, const ini_section *section, fault_plan *fault,
+                        GError **error)
+{
+    const ini_entry *entry = ini_find(section, "nodes");
+    g_auto(GStrv) names = g_strsplit_set(entry != NULL ? entry->value : "", ", ", -1);
+    for (char **name = names; *name != NULL; name++) {
+        const uint32_t index = scenario_node_index(plan, *name);
+        if (index != ANY_NODE)
+            node_set_add(&fault->beyond, index);
+        else if (**name != '\0')
+            return ini_fail(section, "nodes", error, "there is no [node %s]", *name);
+    }
+    if (fault->type != FAULT_BREAK)
+        return entry == NULL || ini_fail(section, "nodes", error, "only a break takes nodes");
+    return node_set_count(&fault->beyond) > 0 ||
+           ini_fail(section, "type", error, "a break needs the nodes that lie beyond it");
+}
+
 bool scenario_read_fault(scenario *plan, const ini_section *section, GError **error)
 {
     fault_plan fault = {.key = NOT_GIVEN, .until_ns = NEVER, .probability = 1, .bit = NOT_GIVEN};
@@ -101,6 +121,8 @@ bool scenario_read_fault(scenario *plan, const ini_section *section, GError **er
         return false;
     if (ini_find(section, "type") == NULL)
         return ini_fail(section, NULL, error, "a fault needs a type");
+    if (!read_beyond(plan, section, &fault, error))
+        return false;
     const ini_entry *id = ini_find(section, "id");
     if (id != NULL && !parse_message_key(id->value, &fault.key))
         return ini_fail(section, "id", error, "\"%s\" is not an identifier", id->value);

@@ -33,8 +33,7 @@ sim_summary simulate(const scenario *plan, sim_stepping stepping, sim_sink sink,
 sim_summary simulate_waveform(const scenario *plan, sim_edge_sink edge_sink, sim_sink sink,
                               void *context)
 {
-    sim_probe probe = {
-        .edge_sink = edge_sink, .sink = sink, .context = context, .level = RECESSIVE};
+    sim_probe probe = {.edge_sink = edge_sink, .sink = sink, .context = context};
     sim_summary summary = run(plan, STEP_EVERY_BIT, &probe, NULL, NULL);
     summary.records = probe.attempts;
     return summary;

@@ -42,8 +42,15 @@ static inline sim_truth truth_without_sender(int64_t time_ns)
     return (sim_truth){.time_ns = time_ns, .sender = ANY_NODE};
 }
 
+/* The pins of a waveform: the observer's RX, and then each node's TX. */
+enum {
+    RX_PIN,
+    FIRST_TX_PIN,
+    PIN_COUNT_MAX = FIRST_TX_PIN + NODE_COUNT_MAX
+};
+
 /* The level is 1 for recessive. */
-typedef void (*sim_edge_sink)(double time_ns, unsigned level, void *context);
+typedef void (*sim_edge_sink)(double time_ns, unsigned pin, unsigned level, void *context);
 typedef void (*sim_sink)(const can_record *record, const sim_truth *truth, void *context);
 
 typedef struct {

@@ -29,7 +29,9 @@ typedef struct {
     int64_t join_due_ns, leave_due_ns, rejoin_due_ns;
     int64_t receive_due_ns[ECAN_MAILBOXES];
     uint64_t timeouts;
-    bool isolated;           /* its cable is out */
+    bool isolated;           /* it is off the main cable */
+    uint64_t piece;          /* of the cable, by the breaks that it lies beyond; 0 if it is alone */
+    unsigned piece_level;    /* on that piece, in the current bit of the common clock */
     double bit_debt;         /* at a wrong bit rate: how far into its own bit it is */
     member_state *protocols; /* NULL if it has no part in CANELy */
 } sim_node;
@@ -94,6 +96,12 @@ static inline sim_node *nodes_end(const sim_world *world)
 static inline sim_fault *faults_end(const sim_world *world)
 {
     return world->faults + world->fault_count;
+}
+
+static inline bool nodes_are_connected(const sim_node *a, const sim_node *b)
+{
+    return a == b ||
+           (a->isolated == b->isolated && a->piece == b->piece && (!a->isolated || a->piece != 0));
 }
 
 static inline bool fault_concerns(const fault_plan *plan, const sim_node *node)
