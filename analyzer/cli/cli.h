@@ -11,6 +11,7 @@ int command_analyze(int argc, char **argv);
 int command_frames(int argc, char **argv);
 int command_signals(int argc, char **argv);
 int command_bounds(int argc, char **argv);
+int command_check(int argc, char **argv);
 int command_compare(int argc, char **argv);
 int command_convert(int argc, char **argv);
 int command_open(int argc, char **argv);

@@ -7,7 +7,7 @@
 
 enum {
     STATUS_DONE = 0,
-    STATUS_FINDING = 1, /* a check of --fail-on failed, or convert lost records */
+    STATUS_FINDING = 1, /* a check or --fail-on failed, or convert lost records */
     STATUS_TROUBLE = 2  /* bad usage, unreadable input or unwritable output */
 };
 

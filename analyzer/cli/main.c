@@ -16,6 +16,7 @@ static const struct {
 } COMMANDS[] = {
     {"analyze", command_analyze, "Say what is wrong with the bus in a capture, with the evidence"},
     {"watch", command_watch, "Watch and record a live bus, with findings as they happen"},
+    {"check", command_check, "Sign a capture off against its database, message by message"},
     {"compare", command_compare, "List what differs between two captures"},
     {"frames", command_frames, "List every record with its counters and response time, as CSV"},
     {"signals", command_signals, "Decode the signals of a DBC database, as CSV"},
@@ -43,7 +44,7 @@ static void print_help(FILE *out)
     term.out = out;
     terminal_paragraph(&term, "", 0, "It reads %s, also compressed.", formats);
     fputs("`canely COMMAND --help` lists a command's options.\n"
-          "Exit status: 0 done, 1 a check of --fail-on failed or convert lost records,\n2 bad "
+          "Exit status: 0 done, 1 a check or --fail-on failed, or convert lost records,\n2 bad "
           "usage or input.\n",
           out);
 }

@@ -3,6 +3,7 @@
  * other keeps its hindsight, so that the closing report is that of `canely analyze`. */
 #include "cli/cli.h"
 #include "cli/gate.h"
+#include "cli/sign_off.h"
 #include "cli/watch/news.h"
 #include "cli/watch/recording.h"
 #include "cli/watch/silence.h"
@@ -27,6 +28,7 @@ typedef struct {
     status_line *status;
     recording *recording; /* or NULL */
     GError *recording_error;
+    sign_off *check; /* or NULL */
 
     size_t bus_count;
     bus_info buses[BUS_COUNT_MAX]; /* the reader's, with the silences */
@@ -132,6 +134,21 @@ static bool goes_on(void *context)
 
 /* ---- At the end ---- */
 
+/* The start-up is not checked, and a silence at either end shows only once it is long. */
+static int write_check(watcher *self, const file_report *report)
+{
+    check_report *checked = check_report_new(report);
+    const engine_options *window = &self->options->engine;
+    if (self->end_us != 0 && window->from_ns == 0 && window->to_ns == 0)
+        check_report_require_duration(checked,
+                                      (self->end_us - self->began_us) * NS_PER_US -
+                                          config_startup_ns(window->config),
+                                      DEAD_BUS_NS);
+    fputs(self->options->json ? "" : "\n", stdout);
+    sign_off_add(self->check, checked);
+    return sign_off_finish(self->check);
+}
+
 static int write_report(watcher *self, const char *name)
 {
     g_autoptr(GPtrArray) buses = diagnose(engine_finish(self->thorough));
@@ -144,13 +161,25 @@ static int write_report(watcher *self, const char *name)
     news_close(self->news, &(file_report){.buses = so_far, .filter = report.filter});
     g_autoptr(GPtrArray) warnings = report_warnings(&report);
     print_warnings(name, warnings);
-    if (self->options->json) {
+    int status = STATUS_DONE;
+    if (self->check != NULL) {
+        status = write_check(self, &report);
+    } else if (self->options->json) {
         json_write_report(stdout, &report, NULL);
     } else {
         putchar('\n');
         text_write_report(&self->term, &report);
     }
-    return gate_fails(self->options, &report) ? STATUS_FINDING : STATUS_DONE;
+    return gate_fails(self->options, &report) ? MAX(status, STATUS_FINDING) : status;
+}
+
+/* So that the report of an earlier run does not stand for this one. */
+static void fail_check(watcher *self, const char *name, const char *reason)
+{
+    if (self->check == NULL)
+        return;
+    sign_off_add(self->check, check_report_of_failure(name, reason));
+    sign_off_finish(self->check);
 }
 
 static int finish(watcher *self)
@@ -165,8 +194,9 @@ static int finish(watcher *self)
         recording_finish(self->recording, &self->recording_error);
     if (!was_read) {
         const bool empty = was_stopped && reader_info(self->reader)->records == 0;
-        return complain("%s: %s", name,
-                        empty ? "stopped before any CAN frame came" : error->message);
+        const char *reason = empty ? "stopped before any CAN frame came" : error->message;
+        fail_check(self, name, reason);
+        return complain("%s: %s", name, reason);
     }
     const int status = write_report(self, name);
     return self->recording_error != NULL ? complain("%s", self->recording_error->message) : status;
@@ -183,6 +213,7 @@ static int watch(watcher *self, const char *out)
         watch_source_open(&source, self->options->arguments, &self->options->reader, &error);
     if (reader == NULL) {
         make_room(self);
+        fail_check(self, self->options->arguments[0], error->message);
         return complain("%s", error->message);
     }
     self->reader = reader;
@@ -199,6 +230,7 @@ static watcher *watcher_new(const cli_options *options, int64_t duration_ns)
     self->term.complete = options->all;
     self->status = status_line_new();
     engine_options with_rows = options->engine;
+    with_rows.checks = false;
     with_rows.sink = status_line_take_row;
     with_rows.sink_context = self->status;
     self->prompt = engine_new(&with_rows);
@@ -224,11 +256,17 @@ static void watcher_free(watcher *self)
 int command_watch(int argc, char **argv)
 {
     g_autofree char *out = NULL, *duration = NULL;
+    g_auto(cli_options) options = {0};
+    g_auto(sign_off) check = {0};
+    gboolean checks = FALSE;
     const GOptionEntry entries[] = {
         {"write", 'w', 0, G_OPTION_ARG_FILENAME, &out, "Also record, to a .pcapng or .log file",
          "OUT"},
         {"duration", 0, 0, G_OPTION_ARG_FILENAME, &duration,
          "Stop after this time, such as 60 or 500ms", "TIME"},
+        {"check", 0, 0, G_OPTION_ARG_NONE, &checks, "End with the verdicts of `canely check`",
+         NULL},
+        SIGN_OFF_ENTRIES(check),
         {0},
     };
     const command_syntax syntax = {
@@ -236,16 +274,17 @@ int command_watch(int argc, char **argv)
         .summary =
             "Prints findings as they happen, and the full report at the end or at Ctrl-C.\nA "
             "SOURCE is a SocketCAN interface, \"any\" for all of them, a pipe, or -.",
-        .examples = "  canely watch can0 -w bus.pcapng\n"
-                    "  canely watch can0 can1 --duration 60 --fail-on warning\n"
-                    "  ssh gateway '" CAPTURE_COMMAND "' | canely watch -\n",
+        .examples =
+            "  canely watch can0 -w bus.pcapng\n"
+            "  canely watch can0 can1 --duration 60 --fail-on warning\n"
+            "  canely watch can0 --duration 60 --check --bus vehicle.dbc --junit bench.xml\n"
+            "  ssh gateway '" CAPTURE_COMMAND "' | canely watch -\n",
         .takes =
             TAKES_BUS | TAKES_TIMES | TAKES_ANALYSIS | TAKES_FORMAT | TAKES_REPORT | TAKES_FORCE,
         .arguments_min = 1,
         .arguments_max = BUS_COUNT_MAX,
         .entries = entries,
     };
-    g_auto(cli_options) options = {0};
     if (!options_parse(&options, &syntax, argc, argv))
         return STATUS_TROUBLE;
     int64_t duration_ns = 0;
@@ -253,9 +292,15 @@ int command_watch(int argc, char **argv)
         return complain(
             "--duration is \"%s\", but must be seconds, such as 60, or a duration, such as 500ms%s",
             duration, comma_advice(duration));
+    if (!checks && (check.junit_path != NULL || check.html_path != NULL))
+        return complain("--junit and --html go with --check");
+    g_autoptr(GError) error = NULL;
+    if (checks && !sign_off_open(&check, &options, options.arguments, &error))
+        return complain("%s", error->message);
     system_catch_stop(&interrupted); /* a terminal that hangs up must not cost the recording */
 
     watcher *self = watcher_new(&options, duration_ns);
+    self->check = checks ? &check : NULL;
     const int status = watch(self, out);
     watcher_free(self);
     return status;

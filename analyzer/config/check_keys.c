@@ -109,6 +109,11 @@ static GPtrArray *find_messages(bool (*matches)(const message_spec *, const char
 
 /* ---- Lists ---- */
 
+bool name_suits_a_list(const char *name)
+{
+    return *name != '\0' && strpbrk(name, " ,.=:#;\"'[]") == NULL;
+}
+
 /* One item of a list. `place` is its section, with the item's own line. */
 typedef struct {
     const ini_section *place;

@@ -17,7 +17,7 @@
 typedef struct {
     char *name;
     char *bus;     /* NULL for every bus */
-    GBytes *bytes; /* until all files and settings are in, since any may name the encoding */
+    GBytes *bytes; /* parsed once all files and settings are in, since any may name the encoding */
     ini_file *ini;
     bus_description *described; /* only the keys of its messages */
     bus_description *database;
@@ -133,7 +133,6 @@ static bus_description *keys_described_by(const ini_file *ini)
 static bool parse_layer(layer *self, const char *encoding, GError **error)
 {
     byte_source *source = source_decode_whole(self->bytes, encoding);
-    g_clear_pointer(&self->bytes, g_bytes_unref);
     if (dbc_recognise(source)) {
         self->database = dbc_read(source, self->name, error);
         return self->database != NULL;
@@ -330,6 +329,15 @@ const GPtrArray *config_bus_names(const bus_config *config)
     return config->bus_names;
 }
 
+int64_t config_startup_ns(const bus_config *config)
+{
+    int64_t longest_ns = config->common->check.startup_ns;
+    for (guint i = 0; i < config->descriptions->len; i++)
+        longest_ns =
+            MAX(longest_ns, ((bus_description *)config->descriptions->pdata[i])->check.startup_ns);
+    return longest_ns;
+}
+
 bool config_part_at(const bus_config *config, guint index, config_part *part)
 {
     if (index >= config->layers->len)
@@ -340,7 +348,8 @@ bool config_part_at(const bus_config *config, guint index, config_part *part)
         (config_part){.name = each->name,
                       .bus = each->bus,
                       .is_empty = (each->ini != NULL ? each->ini->sections : messages)->len == 0,
-                      .messages = messages};
+                      .messages = messages,
+                      .bytes = each->bytes};
     return true;
 }
 

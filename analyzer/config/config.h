@@ -27,12 +27,16 @@ const bus_description *config_for_bus(const bus_config *config, const char *name
 /* The buses that were described by name. */
 const GPtrArray *config_bus_names(const bus_config *config);
 
+/* The longest time for start-up that any bus has. */
+int64_t config_startup_ns(const bus_config *config);
+
 /* One of the files that were given. */
 typedef struct {
     const char *name;
     const char *bus; /* NULL for every bus */
     bool is_empty;   /* a database without a message, or a description without a section */
     const GPtrArray *messages; /* message_spec; only their keys are sure to be set */
+    GBytes *bytes;
 } config_part;
 
 /* False beyond the last one. */

@@ -76,8 +76,9 @@ void engine_set_buses(engine *self, const bus_info *buses, size_t count)
         if (i == self->bus_count) {
             const bus_description *description =
                 config_for_bus(self->options.config, buses[i].name);
-            self->buses[self->bus_count++] =
-                pipeline_new(result_add_bus(self->result, description), &self->shared);
+            bus_result *bus = result_add_bus(self->result, description);
+            bus->conformance = self->options.checks ? conformance_new() : NULL;
+            self->buses[self->bus_count++] = pipeline_new(bus, &self->shared);
         }
         ((bus_result *)self->result->buses->pdata[i])->info = buses[i];
     }
@@ -96,6 +97,9 @@ static void start(engine *self, const can_record *first)
         self->options.from_ns != 0 ? from_origin(self, self->options.from_ns) : -TIME_MAX;
     self->result->window.to_ns =
         self->options.to_ns != 0 ? from_origin(self, self->options.to_ns) : TIME_MAX;
+    const int64_t startup_ns = self->options.checks ? config_startup_ns(self->options.config) : 0;
+    if (startup_ns > 0)
+        self->result->window.from_ns = MAX(self->result->window.from_ns, startup_ns);
 }
 
 /* ---- Blocks ---- */

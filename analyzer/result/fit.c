@@ -13,6 +13,8 @@ bool bus_has_database(const bus_result *bus)
 bool length_fits(const message_spec *spec, unsigned length)
 {
     return spec->in_pieces || spec->length == NOT_GIVEN || length == message_spec_length(spec) ||
+           (spec->limits.has_min_length && length >= spec->limits.min_length &&
+            length < message_spec_length(spec)) ||
            (spec->by_pgn && !spec->fd && length == CAN_CLASSIC_LENGTH_MAX);
 }
 

@@ -66,6 +66,7 @@ static void free_bus(void *element)
     series_clear(&bus->history.tec_timeline);
     series_clear(&bus->history.rec_timeline);
     wire_result_clear(&bus->wire);
+    conformance_free(bus->conformance);
     g_free(bus);
 }
 

@@ -3,6 +3,7 @@
  * else reads it, and it outlives the engine. It borrows from the configuration. */
 #pragma once
 
+#include "result/conformance.h"
 #include "result/errors.h"
 #include "result/protocols.h"
 #include "result/repeats.h"
@@ -33,6 +34,7 @@ typedef struct {
     counter_history history;
     wire_result wire;
     bound_summary bounds;
+    conformance_result *conformance; /* NULL unless the engine was asked to check */
 } bus_result;
 
 typedef struct {

@@ -7,6 +7,7 @@
 #include "canbus_tree.h"
 #include "canely.h"
 #include "cause.h"
+#include "check.h"
 #include "columns.h"
 #include "compat.h"
 #include "expert.h"
@@ -59,6 +60,7 @@ static void show_frame(branch root, packet_info *pinfo, analysed_frame *frame, b
         cause_show(at, frame, session_marks());
     if (is_last)
         show_findings(at, pinfo, analysis || canely);
+    check_show(at, pinfo, frame);
     if (analysis)
         canbus_tree_show(at, frame);
     signals_show_tree(root, frame);
@@ -143,6 +145,7 @@ void canbus_register(void)
     expert_register(proto_canbus, proto_get_id_by_filter_name("canely"));
     cause_register(proto_canbus);
     incidents_register(proto_canbus);
+    check_register(proto_canbus);
     signals_register();
     preferences_register_canbus(proto_canbus);
     canbus_handle = register_dissector("canbus", dissect_canbus, proto_canbus);

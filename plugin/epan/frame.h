@@ -2,6 +2,7 @@
 /* One frame, as the trees, the columns and the tables take it. */
 #pragma once
 
+#include "diagnosis/check/verdict.h"
 #include "words/findings.h"
 
 /* A record and what the analysis says of it. */
@@ -12,6 +13,7 @@ typedef struct {
     canely_id canely;
     const bus_result *bus;
     const bus_diagnosis *diagnosis; /* NULL without hindsight */
+    const bus_check *check;         /* the same, and unless the preference asks for it */
     engine_row row;
     uint32_t previous; /* the packet with this identifier's last frame, or 0 */
     maybe_time gap_ns; /* since then; valid only with `previous` */

@@ -64,6 +64,7 @@ static setting setting_list = {
     "settings", "Further settings",
     "Keys of a bus description, separated by semicolons: capture.listen_only=true", .value = ""};
 static compat_bool brief_info;
+static compat_bool checks;
 
 static bool opened_file_is_shown = true; /* the one that `canely open` was given */
 static preferences pending;              /* read when the capture began, and not yet taken */
@@ -191,6 +192,11 @@ bool preferences_want_brief_info(void)
     return brief_info;
 }
 
+bool preferences_want_check(void)
+{
+    return checks;
+}
+
 /* Both protocols call this, but one mistake gets one message. */
 static void apply(void)
 {
@@ -226,6 +232,11 @@ void preferences_register_canbus(int protocol)
         "They replace the identifier, the length and the name, which the CANELy profile shows in "
         "columns of their own.",
         &brief_info);
+    prefs_register_bool_preference(
+        module, "check", "Check the frames against the database",
+        "Marks those that fail a rule of `canely check`, with the limits and exceptions of the "
+        "bus description. The filter canbus.check shows them.",
+        &checks);
 }
 
 void preferences_register_canely(int protocol)

@@ -29,3 +29,4 @@ typedef struct {
 /* For the capture that has begun. The caller frees the members. */
 preferences preferences_take(void);
 bool preferences_want_brief_info(void);
+bool preferences_want_check(void);

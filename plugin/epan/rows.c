@@ -79,6 +79,7 @@ static void take_row(const can_record *record, const engine_row *row, void *cont
 static void start_analysis(row_store *self, analysis *which)
 {
     engine_options options = self->options;
+    options.checks &= which == &self->thorough;
     options.sink = take_row;
     options.sink_context = which;
     *which = (analysis){.store = self, .engine = engine_new(&options)};

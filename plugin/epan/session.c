@@ -66,8 +66,10 @@ static session *open_session(void)
     self->notices[NOTICE_PREFERENCES] = g_steal_pointer(&self->given.problem);
     self->notices[NOTICE_DESCRIPTION] = joined_warnings(self->given.config);
     self->buses_by_key = g_hash_table_new_full(g_int64_hash, g_int64_equal, g_free, NULL);
-    self->rows = rows_new((engine_options){
-        .config = self->given.config, .from_ns = self->given.from_ns, .to_ns = self->given.to_ns});
+    self->rows = rows_new((engine_options){.config = self->given.config,
+                                           .from_ns = self->given.from_ns,
+                                           .to_ns = self->given.to_ns,
+                                           .checks = preferences_want_check()});
     self->marks.findings = g_array_new(FALSE, FALSE, sizeof(finding_mark));
     self->marks.incidents = g_array_new(FALSE, FALSE, sizeof(incident_mark));
     self->shown = finding_memory_new(0);
@@ -274,6 +276,7 @@ bool session_recall(analysed_frame *frame, unsigned position)
     rows_recall(current->rows, frame, position);
     frame->hindsight = true;
     frame->diagnosis = verdict_of_bus(current->with_hindsight, frame->record.bus);
+    frame->check = verdict_check(current->with_hindsight, frame->record.bus);
     frame->canely = canely_id_of(frame);
     frame->canely.type = frame->row.canely_type;
     if (position == 0)

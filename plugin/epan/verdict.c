@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "verdict.h"
 
+#include "diagnosis/check/check.h"
 #include "diagnosis/diagnosis.h"
 #include "reach.h"
 
@@ -15,6 +16,7 @@ typedef struct {
 /* Each list holds pointers to entries. */
 typedef struct {
     const bus_diagnosis *diagnosis;
+    bus_check *check;
     entry *entries; /* in the order of the diagnosis */
     GHashTable *by_frame;
     GHashTable *by_key;
@@ -41,6 +43,7 @@ static void judge_bus(verdict *self, const bus_diagnosis *diagnosis)
     bus_verdict *bus = &self->buses[diagnosis->bus->index];
     const finding *findings = (const finding *)(const void *)diagnosis->findings->data;
     bus->diagnosis = diagnosis;
+    bus->check = check_bus(diagnosis, NULL, NULL);
     bus->entries = g_new0(entry, diagnosis->findings->len + 1);
     for (guint i = 0; i < diagnosis->findings->len; i++)
         bus->entries[i].data = &findings[i];
@@ -80,6 +83,7 @@ void verdict_free(verdict *self)
         for (entry *each = bus->entries; each->data != NULL; each++)
             g_clear_pointer(&each->stretches, g_array_unref);
         g_free(bus->entries);
+        bus_check_free(bus->check);
         g_clear_pointer(&bus->by_frame, g_hash_table_unref);
         g_clear_pointer(&bus->by_key, g_hash_table_unref);
         g_clear_pointer(&bus->of_reports, g_ptr_array_unref);
@@ -100,6 +104,11 @@ timeline *verdict_timeline(const verdict *self)
 const bus_diagnosis *verdict_of_bus(const verdict *self, unsigned bus)
 {
     return self->buses[bus].diagnosis;
+}
+
+const bus_check *verdict_check(const verdict *self, unsigned bus)
+{
+    return self->buses[bus].check;
 }
 
 const finding *verdict_gravest(const verdict *self)

@@ -26,4 +26,5 @@ void verdict_add_marks(verdict *self, const analysed_frame *frame, packet_marks 
 
 timeline *verdict_timeline(const verdict *self);
 const bus_diagnosis *verdict_of_bus(const verdict *self, unsigned bus); /* or NULL */
+const bus_check *verdict_check(const verdict *self, unsigned bus);      /* or NULL */
 const finding *verdict_gravest(const verdict *self);                    /* or NULL */

@@ -47,14 +47,20 @@ bool message_started_late(const bus_result *bus, const message_result *message)
     return presence->lead_ns >= MAX(OUTAGE_MIN_NS, overdue_after_ns(presence->pace_ns));
 }
 
+bool losses_may_explain(const bus_result *bus, const outage *self, int64_t pace_ns,
+                        double loss_rate)
+{
+    const double missed = (double)self->heard_ns / (double)pace_ns - 1;
+    const double rate = MAX(loss_rate, self->has_heard_losses ? REPORTED_LOSS_RATE : 0);
+    return (double)bus->survey.clock.records * pow(rate, missed) >= LOSS_CHANCE_MAX;
+}
+
 static bool stands_out(const bus_result *bus, const outage *self, double loss_rate)
 {
     const message_presence *presence = presence_of(&bus->presence, self->message);
-    const double missed = (double)self->heard_ns / (double)presence->pace_ns - 1;
-    const double rate = MAX(loss_rate, self->has_heard_losses ? REPORTED_LOSS_RATE : 0);
     return outage_is_overdue(self) && self->heard_ns >= OUTAGE_MIN_NS &&
            self->heard_ns / WIDE_GAPS > presence->wide_ns &&
-           (double)bus->survey.clock.records * pow(rate, missed) < LOSS_CHANCE_MAX;
+           !losses_may_explain(bus, self, presence->pace_ns, loss_rate);
 }
 
 static bool comes_in_spells(const message_presence *presence, const outage *self)

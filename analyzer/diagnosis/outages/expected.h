@@ -16,6 +16,11 @@ bool message_is_regular(const bus_result *bus, const message_result *message, ui
 /* Whether it was overdue by the time that it first came. */
 bool message_started_late(const bus_result *bus, const message_result *message);
 
+/* Whether a logger that loses the share `loss_rate` of all frames, or has reported a loss in this
+ * gap, could have made it by chance. */
+bool losses_may_explain(const bus_result *bus, const outage *self, int64_t pace_ns,
+                        double loss_rate);
+
 /* Adds the outages that count, as judged_outage without a reason, in the order in which they began.
  * The logger loses the share `loss_rate` of all frames. */
 void list_outages(GArray *judged, const bus_result *bus, double loss_rate);

@@ -14,6 +14,7 @@
 #include "engine/survey/timestamps.h"
 #include "engine/timing/message_bounds.h"
 #include "engine/timing/responses.h"
+#include "engine/traffic/conformance.h"
 #include "engine/traffic/counts.h"
 #include "engine/traffic/load.h"
 #include "engine/traffic/presence.h"
@@ -155,6 +156,11 @@ static void *open_wire(bus_result *bus, shared_parts *shared G_GNUC_UNUSED)
     return wire_open(&bus->wire, &bus->nodes, &bus->survey, &bus->messages);
 }
 
+static void *open_conformance(bus_result *bus, shared_parts *shared)
+{
+    return conformance_open(bus->conformance, &bus->survey, &bus->totals, shared->window);
+}
+
 static void *open_message_bounds(bus_result *bus, shared_parts *shared G_GNUC_UNUSED)
 {
     return message_bounds_open(&bus->bounds, &bus->survey, &bus->messages, &bus->totals,
@@ -202,6 +208,8 @@ static void *open_message_bounds(bus_result *bus, shared_parts *shared G_GNUC_UN
     ROW(EPISODE_STAGE, .open = open_episodes)                                                      \
     /* It records the counters as they stand in the finished row. */                               \
     ROW(HISTORY_STAGE, .open = open_history)                                                       \
+    /* It takes the state from the finished row too, and rests unless a check was asked for. */    \
+    ROW(CONFORMANCE_STAGE, .open = open_conformance)                                               \
     /* It puts the senders' counters into a waveform's rows, which the history must not see. */    \
     ROW(WIRE_STAGE, .open = open_wire)                                                             \
     /* The bounds are last, because they rest on the concluded periods, senders and errors. */     \

@@ -107,3 +107,8 @@ void html_write_comparison(FILE *out, const GPtrArray *data)
 {
     fill_in(out, "comparison.html", data);
 }
+
+void html_write_check(FILE *out, const GPtrArray *data)
+{
+    fill_in(out, "check.html", data);
+}

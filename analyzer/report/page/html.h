@@ -14,6 +14,8 @@ void html_write_data(FILE *out, const file_report *report, const lead_ups *frame
 void html_write_page(FILE *out, const GPtrArray *data);
 /* The same for the one line of a comparison's JSON. */
 void html_write_comparison(FILE *out, const GPtrArray *data);
+/* And for the lines of sign-offs. */
+void html_write_check(FILE *out, const GPtrArray *data);
 
 /* Every page has this near its start. */
 #define HTML_PAGE_MARK "form-action 'none'; require-trusted-types-for 'script'; style-src"
