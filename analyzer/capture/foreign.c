@@ -15,6 +15,7 @@
 /* A key of JSON, or a tag or an attribute of XML, such as "can_id": or <Data>. */
 #define FRAME_KEY(names)                                                                           \
     "[\"<\\s](?:can|arb|arbitration|msg|message|frame)?_?(?:" names ")(?:\"\\s*:|>|=\")"
+#define EMPTY "the file is empty"
 #define NO_CAPTURE ", not a CAN capture"
 
 bool fail_as_no_capture(GError **error, const char *format, ...)
@@ -25,6 +26,16 @@ bool fail_as_no_capture(GError **error, const char *format, ...)
                       g_error_new_valist(canely_error_quark(), CODE_NO_CAPTURE, format, args));
     va_end(args);
     return false;
+}
+
+bool fail_as_empty(GError **error)
+{
+    return fail_as_no_capture(error, EMPTY);
+}
+
+bool failed_as_empty(const GError *error)
+{
+    return g_str_equal(error->message, EMPTY);
 }
 
 bool fail_without_sign(GError **error, const char *message)

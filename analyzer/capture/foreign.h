@@ -20,6 +20,10 @@ bool refuse_own_report(const uint8_t *head, size_t size, GError **error);
 /* Like fail, for content that is plainly no capture, as opposed to one that we cannot read. */
 bool fail_as_no_capture(GError **error, const char *format, ...) G_GNUC_PRINTF(2, 3);
 
+/* The same for a file without a byte. */
+bool fail_as_empty(GError **error);
+bool failed_as_empty(const GError *error);
+
 /* For what may be anything, such as binary data of an unknown format. */
 bool fail_without_sign(GError **error, const char *message);
 

@@ -35,7 +35,9 @@ typedef struct {
     bool weak;                     /* only the shape of its rows says that this text is CAN */
     bool other_traffic;            /* it also holds Ethernet, LIN or the like */
     const wave_pictures *pictures; /* of a waveform's one bus; otherwise NULL */
-    const GPtrArray *parts;        /* recording_part, of files that were joined; otherwise NULL */
+    int64_t added_ns;              /* to the file's own times, so that none is negative */
+    int64_t date_step_ns;   /* the date from which they count is cut to this; 0 if it is exact */
+    const GPtrArray *parts; /* recording_part, of files that were joined; otherwise NULL */
 } capture_info;
 
 static inline const bus_info *capture_buses(const capture_info *info)

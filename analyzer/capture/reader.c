@@ -33,7 +33,7 @@ static bool open_format(capture_reader *reader, GError **error)
     byte_source *source = reader->source;
     if (source_fill(source, 1) == 0)
         return source->error != NULL ? fail(error, "%s", source->error->message)
-                                     : fail_as_no_capture(error, "the file is empty");
+                                     : fail_as_empty(error);
     const signed_format *format = find_signed_format(source, false, reader->options.live);
     if (format != NULL)
         return format->open(reader, error);

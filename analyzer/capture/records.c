@@ -95,6 +95,13 @@ bool reader_finish(capture_reader *reader, GError **error)
     return fail(error, "%s", text->str);
 }
 
+bool reader_was_blank(const capture_reader *reader)
+{
+    return reader->info.records == 0 && reader->info.warnings->len == 0 &&
+           reader->source->error == NULL && reader->refusal == NULL && reader->why_empty == NULL &&
+           !unread_is_any(&reader->unread);
+}
+
 const capture_info *reader_info(const capture_reader *reader)
 {
     return &reader->info;

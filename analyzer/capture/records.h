@@ -13,6 +13,9 @@ bool reader_next(capture_reader *reader, can_record *record);
  * record. */
 bool reader_finish(capture_reader *reader, GError **error);
 
+/* After that: whether it failed only because the file holds a header and nothing else. */
+bool reader_was_blank(const capture_reader *reader);
+
 const capture_info *reader_info(const capture_reader *reader);
 uint64_t reader_bytes_read(const capture_reader *reader); /* before decompression */
 void reader_free(capture_reader *reader);

@@ -91,7 +91,8 @@ static join_plan *plan_files(const capture_input *self, GError **error)
         if (is_pipe(*file))
             continue;
         recording_part *part = part_survey(*file, &self->options->reader, &recent);
-        if (part->failure != NULL && inputs_passes_over(arguments, *file, part->failure)) {
+        if (part->failure != NULL && !part->is_empty &&
+            inputs_passes_over(arguments, *file, part->failure)) {
             complain("%s: note: passed over: %s", *file, part->failure->message);
             part_free(part);
         } else {

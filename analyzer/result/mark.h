@@ -10,6 +10,7 @@ typedef struct {
     uint64_t frame; /* 0 before the first */
     int64_t time_ns;
     int64_t paused_ns; /* in which no frame came though one was due */
+    int64_t hidden_ns; /* in which nothing was recorded */
     uint64_t errors;
     uint32_t losses;        /* how often records went missing */
     uint32_t breaks;        /* and how often the time was unknown after that */
@@ -29,6 +30,7 @@ static inline outage outage_between(const bus_mark *from, const bus_mark *to, in
                             .back_frame = to->frame,
                             .back_ns = to->time_ns},
                     .heard_ns = mark_heard_ns(to) - mark_heard_ns(from),
+                    .hidden_ns = to->hidden_ns - from->hidden_ns,
                     .usual_ns = usual_ns,
                     .errors = to->errors - from->errors,
                     .has_losses = to->losses != from->losses,

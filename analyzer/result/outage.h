@@ -39,6 +39,7 @@ typedef struct {
     const bus_node *node;
     frame_gap gap;
     int64_t heard_ns;      /* the part of it during which other frames came */
+    int64_t hidden_ns;     /* the part in which nothing was recorded, as between joined files */
     int64_t usual_ns;      /* within which the next frame was expected; 0 if that is unknown */
     uint64_t errors;       /* bus errors during it */
     bool has_losses;       /* the capture reports that records went missing during it */
@@ -51,6 +52,11 @@ typedef struct {
     bool was_in_service;
     bool is_allowed; /* its protocol lets it go quiet without a word */
 } outage;
+
+static inline int64_t outage_recorded_ns(const outage *self)
+{
+    return gap_length_ns(&self->gap) - self->hidden_ns;
+}
 
 static inline int64_t overdue_after_ns(int64_t usual_ns)
 {

@@ -63,6 +63,12 @@ static inline bool bus_is_timed(const bus_result *bus)
     return survey_is_timed(&bus->survey);
 }
 
+/* How long the reported part is, without the time in which nothing was recorded. */
+static inline int64_t bus_recorded_ns(const bus_result *bus)
+{
+    return bus->totals.last_ns - bus->totals.first_ns - bus->totals.cut_ns;
+}
+
 static inline bool bus_lost_frames(const bus_result *bus)
 {
     const bus_totals *totals = &bus->totals;

@@ -21,9 +21,6 @@ static inline bool window_shows(const capture_window *self, int64_t first_ns, in
     return first_ns <= self->to_ns && last_ns >= self->from_ns;
 }
 
-/* An earlier timestamp than this, in 2000, counts from the start of a logger and is no date. */
-#define DATED_FROM_NS (10957 * NS_PER_DAY)
-
 /* From this time on the steady clock, the file's timestamps are ahead of it by so much. */
 typedef struct {
     int64_t from_ns;
@@ -48,6 +45,7 @@ typedef struct {
     uint64_t overloads;
     uint64_t dropped;
     uint64_t cuts;
+    int64_t cut_ns; /* the time in them, of which the capture shows nothing */
     evidence overflows;
     evidence drops;
     evidence damaged_reports; /* data frames 0x200 that look like state reports */
@@ -58,6 +56,7 @@ typedef struct {
      * those of them after which the time is unknown too. */
     uint32_t losses;
     uint32_t breaks;
+    int64_t hidden_ns; /* likewise `cut_ns` */
 
     time_tally errors_over_time; /* the bus errors, from `first_ns` */
 } bus_totals;

@@ -14,6 +14,8 @@
 #define NS_PER_MINUTE (60 * NS_PER_S)
 #define NS_PER_HOUR (3600 * NS_PER_S)
 #define NS_PER_DAY (86400 * NS_PER_S)
+/* An earlier timestamp than this, in 2000, counts from the start of a logger and is no date. */
+#define DATED_FROM_NS (10957 * NS_PER_DAY)
 
 /* The latest time that is read (the year 2116). The sum of two times still fits. */
 #define TIME_MAX ((INT64_C(1) << 62) - 1)

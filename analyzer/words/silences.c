@@ -105,6 +105,8 @@ static void describe_timeout(draft *self)
     } else {
         say_what_counters_did(self);
     }
+    if (found->hidden_ns > 0)
+        say(self, "Of that time, %s was not recorded.", duration_label(found->hidden_ns).text);
     tell_of_stop(self, names->str);
 }
 
@@ -165,6 +167,14 @@ label completeness_label(double share)
 void describe_inferred_losses(draft *self)
 {
     const completeness held = self->diagnosis->completeness;
+    if (held.cuts > 0)
+        say(self, "The recording has %s, of %s in all, and cannot show what the bus did then.",
+            counted(held.cuts, "hole").text, duration_label(held.cuts_ns).text);
+    if (held.cuts > 0 && held.holes == 0 && held.scattered == 0) {
+        self->advice = "Unless the logger was meant to pause, look for a missing file, or for "
+                       "frames that it drops while it begins the next.";
+        return;
+    }
     if (held.basis == BASIS_PERIODS)
         say(self,
             "The logger probably lost frames: most periodic messages miss turns, and the capture "

@@ -5,6 +5,9 @@
 #include "capture/join/chain.h"
 #include "util/error.h"
 
+/* A file that counts from its own start has its first record by then. */
+#define OWN_START_MAX_NS NS_PER_S
+
 typedef struct {
     capture_reader *reader;
     uint16_t first_bus;
@@ -52,16 +55,25 @@ static uint64_t abreast_bytes_read(const capture_reader *reader)
     return bytes;
 }
 
-static const char *shared_bus(const part_chain *a, const part_chain *b)
+static bool share_a_name(const part_chain *a, const part_chain *b)
 {
     for (guint i = 0; i < a->buses->len; i++) {
         const char *name = g_array_index(a->buses, bus_info, i).name;
         for (guint k = 0; k < b->buses->len; k++) {
             if (g_str_equal(name, g_array_index(b->buses, bus_info, k).name))
-                return name;
+                return true;
         }
     }
-    return NULL;
+    return false;
+}
+
+/* Without dates, it takes times that overlap and that count from an earlier start, such as a boot.
+ */
+static bool have_one_clock(const part_chain *earlier, const part_chain *later)
+{
+    if (earlier->last_ns >= DATED_FROM_NS || later->last_ns >= DATED_FROM_NS)
+        return MIN(earlier->last_ns, later->last_ns) >= DATED_FROM_NS;
+    return earlier->first_ns >= OWN_START_MAX_NS && later->first_ns <= earlier->last_ns;
 }
 
 static bool have_own_buses(const join_plan *plan, GError **error)
@@ -71,11 +83,9 @@ static bool have_own_buses(const join_plan *plan, GError **error)
         const part_chain *later = plan_chain(plan, i);
         count += later->buses->len;
         for (guint k = 0; k < i; k++) {
-            const char *name = shared_bus(plan_chain(plan, k), later);
-            if (name != NULL)
-                return fail(error, "%s and %s cover the same time on %s, with other records",
-                            chain_part(plan_chain(plan, k), 0)->path, chain_part(later, 0)->path,
-                            name);
+            const part_chain *earlier = plan_chain(plan, k);
+            if (share_a_name(earlier, later) || !have_one_clock(earlier, later))
+                return plan_refuse_chains(earlier, later, error);
         }
     }
     return count <= BUS_COUNT_MAX ||

@@ -5,5 +5,5 @@
 #include "capture/join/plan.h"
 
 /* The records come in the order of their times, and are numbered so. Fails if two chains have a
- * bus of the same name, since one logger does not write that. */
+ * bus of the same name, which one logger does not write, or may have different clocks. */
 capture_reader *abreast_open(const join_plan *plan, GError **error);

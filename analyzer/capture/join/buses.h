@@ -6,10 +6,18 @@
 
 #define NEW_BUS UINT16_MAX
 
-/* Sets the `index` of each of the part's buses to its place in `buses` (bus_info), or to NEW_BUS.
- * A bus is known by its name. Where another format has other names, it is known by having the
- * messages of a bus of `tail`, which is the part before or NULL. False if all are new. */
-bool buses_match(const GArray *buses, const recording_part *tail, recording_part *part);
+typedef struct {
+    GArray *infos;  /* bus_info, with the facts of all parts */
+    GArray *traits; /* what else each is known by */
+} chain_buses;
+
+chain_buses buses_new(void);
+void buses_clear(chain_buses *self);
+
+/* Sets the `index` of each of the part's buses to its place in `infos`, or to NEW_BUS. A bus is
+ * known by its name. It is known by its messages where another format has other names, and where
+ * the names have changed places. False if all are new. */
+bool buses_match(const chain_buses *self, recording_part *part);
 
 /* Adds the new buses of a matched part, and its facts. A bus beyond the limit stays NEW_BUS. */
-void buses_add(GArray *buses, recording_part *part);
+void buses_add(chain_buses *self, recording_part *part);

@@ -2,7 +2,15 @@
 #include "capture/join/chain.h"
 
 #include "capture/format.h"
-#include "capture/join/buses.h"
+
+/* A bus may be quiet for this long at the edges of a hole without having paused by itself. */
+#define HOLE_EDGES_MIN_NS NS_PER_S
+
+typedef struct {
+    maybe_time last_ns;
+    int64_t longest_gap_ns;
+    maybe_time hole_ns; /* since its last record */
+} bus_trail;
 
 typedef struct {
     const join_plan *plan;
@@ -13,8 +21,7 @@ typedef struct {
     capture_reader *inner;
     uint64_t left; /* of its records; a file that has grown since the plan has more */
     uint64_t bytes_before;
-    bool seen[BUS_COUNT_MAX];
-    bool after_hole[BUS_COUNT_MAX];
+    bus_trail trails[BUS_COUNT_MAX];
 } chain_reader;
 
 static bool refuse_changed(capture_reader *reader, const recording_part *part)
@@ -40,8 +47,11 @@ static bool open_next_part(capture_reader *reader)
     can_record copy;
     for (uint64_t i = 0; self->inner != NULL && i < self->part->repeated; i++)
         reader_next(self->inner, &copy);
-    if (self->part->hole_ns != 0)
-        memcpy(self->after_hole, self->seen, sizeof self->seen);
+    const bool is_cut =
+        self->part->hole_ns != 0 || (self->part->moved_ns != 0 && self->part->repeated == 0);
+    for (guint i = 0; is_cut && i < self->chain->buses->len; i++)
+        self->trails[i].hole_ns =
+            known_time(time_or(self->trails[i].hole_ns, 0) + self->part->hole_ns);
     return self->inner != NULL || refuse_changed(reader, self->part);
 }
 
@@ -59,8 +69,23 @@ static bool next_of_part(capture_reader *reader, can_record *record)
         (--self->left == 0 && record->time_ns != part->last_record_ns))
         return refuse_changed(reader, part);
     record->bus = part_bus_at(part, record->bus)->index;
+    record->time_ns += part->shift_ns;
     record->number += (uint64_t)part->number_offset;
     return true;
+}
+
+/* A bus that was silent well before the hole or after it has a pause of its own, which stays one.
+ */
+static void mark_hole(bus_trail *trail, can_record *record)
+{
+    const int64_t gap_ns = time_or(time_since(trail->last_ns, record->time_ns), 0);
+    if (!time_is_known(trail->hole_ns))
+        trail->longest_gap_ns = MAX(trail->longest_gap_ns, gap_ns);
+    else if (time_is_known(trail->last_ns) && (gap_ns - time_value(trail->hole_ns)) / 2 <=
+                                                  MAX(trail->longest_gap_ns, HOLE_EDGES_MIN_NS))
+        record->flags |= RECORD_AFTER_CUT;
+    trail->hole_ns = NO_TIME;
+    trail->last_ns = known_time(record->time_ns);
 }
 
 static bool chain_next(capture_reader *reader, can_record *record)
@@ -71,9 +96,7 @@ static bool chain_next(capture_reader *reader, can_record *record)
             reader->over_bus_limit++;
             continue;
         }
-        record->flags |= self->after_hole[record->bus] ? RECORD_AFTER_CUT : 0;
-        self->after_hole[record->bus] = false;
-        self->seen[record->bus] = true;
+        mark_hole(&self->trails[record->bus], record);
         return true;
     }
     return false;

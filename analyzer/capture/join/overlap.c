@@ -32,12 +32,17 @@ static bool start(cursor *self, const reader_options *options, recent_zip *recen
     return advance(self);
 }
 
+static int64_t time_of(const cursor *self)
+{
+    return self->record.time_ns + self->part->shift_ns - self->part->moved_ns;
+}
+
 static bool are_copies(const cursor *a, const cursor *b)
 {
     const part_bus *bus_a = part_bus_at(a->part, a->record.bus);
     const part_bus *bus_b = part_bus_at(b->part, b->record.bus);
-    return ABS(a->record.time_ns - b->record.time_ns) < ROUNDING_NS &&
-           bus_a->index == bus_b->index && record_same_content(&a->record, &b->record);
+    return ABS(time_of(a) - time_of(b)) < ROUNDING_NS && bus_a->index == bus_b->index &&
+           record_same_content(&a->record, &b->record);
 }
 
 /* Both stand on the same record. */
@@ -59,7 +64,8 @@ uint64_t count_repeated(const recording_part *earlier, const recording_part *lat
     /* Among equal records of one instant, the copy may begin at any. */
     for (uint64_t tried = 0; start(&old, options, recent) && start(&new, options, recent);) {
         while (old.taken <= tried || !are_copies(&old, &new)) {
-            if (!advance(&old))
+            if (!advance(&old) ||
+                (old.taken > STALE_RECORDS_MAX && time_of(&old) - time_of(&new) > DISORDER_MAX_NS))
                 return 0;
         }
         tried = old.taken;

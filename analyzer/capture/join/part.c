@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "capture/join/part.h"
 
-/* A longer step back is the clock's, and no reordering by a driver or a logger. */
-#define DISORDER_MAX_NS NS_PER_S
+#include "capture/foreign.h"
+
 #define KEY_SET_BITS_LOG2 11
 G_STATIC_ASSERT(KEY_SET_WORDS * 64 == 1 << KEY_SET_BITS_LOG2);
 #define GOLDEN_RATIO_32 0x9E3779B1U
@@ -13,18 +13,35 @@ static void add_key(key_set *self, uint32_t key)
     self->words[bit / 64] |= UINT64_C(1) << bit % 64;
 }
 
-bool key_sets_are_alike(const key_set *a, const key_set *b)
+unsigned key_sets_count_common(const key_set *a, const key_set *b)
 {
-    int both = 0, either = 0;
-    for (size_t i = 0; i < KEY_SET_WORDS; i++) {
-        both += __builtin_popcountll(a->words[i] & b->words[i]);
-        either += __builtin_popcountll(a->words[i] | b->words[i]);
-    }
-    return 2 * both > either;
+    unsigned count = 0;
+    for (size_t i = 0; i < KEY_SET_WORDS; i++)
+        count += (unsigned)__builtin_popcountll(a->words[i] & b->words[i]);
+    return count;
 }
 
-static void take_time(recording_part *self, int64_t time_ns)
+unsigned key_set_size(const key_set *self)
 {
+    return key_sets_count_common(self, self);
+}
+
+/* A place where the clock stepped back. */
+typedef struct {
+    uint64_t records_before; /* 0 if there is none */
+    int64_t from_ns;
+    int64_t to_ns;
+} setback;
+
+typedef struct {
+    recording_part *part;
+    setback early; /* the last among the first records */
+    setback last;
+} surveyor;
+
+static void take_time(surveyor *survey, int64_t time_ns)
+{
+    recording_part *self = survey->part;
     const int64_t step_ns = time_ns - self->last_ns;
     /* With -H, candump prints 0 for a record that the adapter did not stamp. */
     if (time_ns == 0 && step_ns < -DISORDER_MAX_NS)
@@ -35,20 +52,35 @@ static void take_time(recording_part *self, int64_t time_ns)
         self->gaps[64 - __builtin_clzll((uint64_t)step_ns | 1)]++;
     else if (step_ns >= -DISORDER_MAX_NS)
         self->disorder_ns = MAX(self->disorder_ns, -step_ns);
+    else
+        survey->last =
+            (setback){.records_before = self->records, .from_ns = self->last_ns, .to_ns = time_ns};
+    if (self->records <= STALE_RECORDS_MAX)
+        survey->early = survey->last;
     self->timed = true;
     self->last_ns = time_ns;
 }
 
-static void take_record(recording_part *self, const can_record *record, const can_record *before)
+/* A few stale records at either end do not say when the part was recorded. */
+static void ignore_stale_ends(const surveyor *survey)
 {
+    recording_part *self = survey->part;
+    const uint64_t few = MIN(STALE_RECORDS_MAX, self->records / 2);
+    if (survey->early.records_before != 0 && survey->early.records_before <= few)
+        self->first_ns = survey->early.to_ns;
+    if (survey->last.records_before > few && self->records - survey->last.records_before <= few)
+        self->last_ns = MAX(self->last_ns, survey->last.from_ns);
+}
+
+static void take_record(surveyor *survey, const can_record *record, const can_record *before)
+{
+    recording_part *self = survey->part;
     if (record->bus >= self->buses->len)
         g_array_set_size(self->buses, record->bus + 1U);
-    part_bus *bus = part_bus_at(self, record->bus);
-    bus->records++;
     if (record_is_frame(record))
-        add_key(&bus->keys, record_key(record));
+        add_key(&part_bus_at(self, record->bus)->keys, record_key(record));
     if ((record->flags & RECORD_UNTIMED) == 0)
-        take_time(self, record->time_ns);
+        take_time(survey, record->time_ns);
     self->has_twins |= self->records > 0 && record->time_ns == before->time_ns &&
                        record->bus == before->bus && record_same_content(record, before);
     self->last_number = record->number;
@@ -59,7 +91,8 @@ static void take_record(recording_part *self, const can_record *record, const ca
 static void take_info(recording_part *self, const capture_info *info)
 {
     self->format = info->format;
-    self->skipped = info->skipped;
+    self->added_ns = info->added_ns;
+    self->date_step_ns = info->date_step_ns;
     self->weak = info->weak;
     self->other_traffic = info->other_traffic;
     g_array_set_size(self->buses, info->buses->len);
@@ -78,14 +111,22 @@ recording_part *part_survey(const char *path, const reader_options *options, rec
     self->buses = g_array_new(FALSE, TRUE, sizeof(part_bus));
     self->warnings = g_ptr_array_new_with_free_func(g_free);
     g_autoptr(capture_reader) reader = reader_open_among(path, recent, options, &self->failure);
-    if (reader == NULL)
+    if (reader == NULL) {
+        self->is_empty = failed_as_empty(self->failure);
         return self;
+    }
+    surveyor survey = {.part = self};
     can_record pair[2] = {0};
     for (unsigned turn = 0; reader_next(reader, &pair[turn]); turn ^= 1)
-        take_record(self, &pair[turn], &pair[turn ^ 1]);
+        take_record(&survey, &pair[turn], &pair[turn ^ 1]);
+    ignore_stale_ends(&survey);
     self->bytes = reader_bytes_read(reader);
-    if (reader_finish(reader, &self->failure))
+    if (reader_finish(reader, &self->failure)) {
         take_info(self, reader_info(reader));
+    } else {
+        self->is_empty = reader_was_blank(reader);
+        self->records = 0;
+    }
     return self;
 }
 

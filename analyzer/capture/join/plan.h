@@ -7,11 +7,12 @@
  */
 #pragma once
 
-#include "capture/join/part.h"
+#include "capture/join/buses.h"
 
 typedef struct {
-    GPtrArray *parts; /* recording_part, borrowed, in the order of their times */
-    GArray *buses;    /* bus_info, with the facts of all its parts */
+    GPtrArray *parts;  /* recording_part, borrowed, in the order of their times */
+    GArray *buses;     /* bus_info, with the facts of all its parts */
+    chain_buses known; /* for planning; its `infos` are `buses` */
     int64_t first_ns;
     int64_t last_ns;
 } part_chain;
@@ -26,6 +27,9 @@ typedef struct {
 join_plan *plan_parts(GPtrArray *parts, const reader_options *options, GError **error);
 void plan_free(join_plan *plan);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(join_plan, plan_free)
+
+/* Fails with what keeps two chains from being one, for a caller that finds no other tie. */
+bool plan_refuse_chains(const part_chain *earlier, const part_chain *later, GError **error);
 
 static inline const part_chain *plan_chain(const join_plan *plan, guint index)
 {

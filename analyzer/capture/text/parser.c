@@ -140,7 +140,9 @@ int64_t time_at_offset(text_parser *parser, int64_t *start_ns, int64_t offset_ns
     parser->least_offset_ns = MIN(parser->least_offset_ns, offset_ns);
     if (!parser->has_start && *start_ns + parser->least_offset_ns < 0) {
         const bool wrong_clock = parser->least_offset_ns < -BEFORE_TRIGGER_MAX_NS;
+        const int64_t stated_ns = *start_ns;
         *start_ns = add_times(-parser->least_offset_ns, wrong_clock ? ROOM_BELOW_NS : 0);
+        parser->reader->info.added_ns = *start_ns - stated_ns;
     }
     parser->has_start = true;
     return *start_ns + offset_ns;

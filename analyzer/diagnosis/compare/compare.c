@@ -13,7 +13,7 @@
 
 static double seconds_of(const bus_result *bus)
 {
-    return bus_is_timed(bus) ? (double)(bus->totals.last_ns - bus->totals.first_ns) / 1e9 : 0;
+    return bus_is_timed(bus) ? (double)bus_recorded_ns(bus) / 1e9 : 0;
 }
 
 /* Where a bit rate is unknown, the bits per second still tell. */

@@ -21,7 +21,7 @@
 
 static int64_t span_of(const bus_result *bus)
 {
-    return bus->totals.last_ns - bus->totals.first_ns;
+    return bus_recorded_ns(bus);
 }
 
 static const message_result *twin_of(const message_result *message, const bus_result *other)

@@ -92,6 +92,7 @@ typedef struct {
     /* Of an outage. */
     outage_reason reason;
     break_kind counters;
+    int64_t hidden_ns; /* of its duration, in which nothing was recorded */
 
     clue_weight weights[CAUSE_COUNT]; /* what it says of each cause: see finding_points_to */
     cause_id cause;                   /* that it restates; this and the next may be CAUSE_NONE */

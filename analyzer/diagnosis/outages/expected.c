@@ -99,7 +99,7 @@ static bool breaks_a_promise(const bus_result *bus, const outage *self)
         (message->spec->timeout_ns == 0 &&
          (message->role.explains_silence || (self->has_losses && !gap_lasts(&self->gap)))))
         return false;
-    return gap_length_ns(&self->gap) >
+    return outage_recorded_ns(self) >
            message_timeout_ns(message) + bus->survey.timestamps.worst_error_ns;
 }
 

@@ -7,7 +7,7 @@
 /* The evidence that accounts for an outage. */
 typedef enum {
     REASON_NONE,     /* so it is a fault */
-    REASON_HOLE,     /* the counters ran on, and the logger missed it all */
+    REASON_HOLE,     /* the logger missed it: the counters ran on, or nothing was recorded */
     REASON_REPORTS,  /* errors, or frames that the host dropped, fill this pause of the bus */
     REASON_SWITCHED, /* most of the bus stopped or changed */
     REASON_SLEEP,    /* the nodes agreed on it */
@@ -46,5 +46,7 @@ typedef struct {
     double scattered; /* the share that the logger loses here and there, of most messages */
     uint64_t holes;
     int64_t holes_ns;
+    uint64_t cuts; /* holes that the capture states itself, and that `share` leaves out */
+    int64_t cuts_ns;
     bool lacks_frames; /* by this, or as the capture reports */
 } completeness;

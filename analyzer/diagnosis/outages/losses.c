@@ -202,13 +202,17 @@ static bool has_unbroken_counter(const bus_result *bus)
 
 void add_holes(completeness *self, const bus_result *bus, const GArray *outages)
 {
-    const guint count = can_tell_losses(bus) ? outages->len : 0;
-    for (guint i = 0; i < count; i++) {
+    const bool can_tell = can_tell_losses(bus);
+    for (guint i = 0; i < outages->len; i++) {
         const judged_outage *each = &g_array_index(outages, judged_outage, i);
-        self->holes += each->reason == REASON_HOLE;
-        self->holes_ns += each->reason == REASON_HOLE ? gap_length_ns(&each->measured->gap) : 0;
+        const bool is_stated = each->measured->hidden_ns > 0;
+        if (each->reason != REASON_HOLE || is_stated || !can_tell)
+            continue;
+        self->holes++;
+        self->holes_ns += gap_length_ns(&each->measured->gap);
     }
-    const int64_t capture_ns = MAX(bus->presence.last_ns - bus->presence.first_ns, 1);
+    const int64_t capture_ns =
+        MAX(bus->presence.last_ns - bus->presence.first_ns - bus->totals.hidden_ns, 1);
     self->share = (1 - self->scattered) * (1 - (double)self->holes_ns / (double)capture_ns);
     /* Something is missing, but nothing tells how much of it the logger lost. */
     if (self->share >= 1 && (bus_lost_frames(bus) || !has_unbroken_counter(bus)))
@@ -220,14 +224,17 @@ void add_holes(completeness *self, const bus_result *bus, const GArray *outages)
 
 static void add_frames_lost(bus_diagnosis *self)
 {
-    const completeness *held = &self->completeness;
+    completeness *held = &self->completeness;
     const bool lossy =
         1 - held->share >= LOSSY_SHARE && (held->scattered > 0 || held->holes >= LOSSY_HOLES_MIN);
     evidence frames = {0};
     for (guint i = 0; i < self->outages->len; i++) {
         const judged_outage *each = &g_array_index(self->outages, judged_outage, i);
-        if (each->reason == REASON_HOLE)
-            evidence_add(&frames, each->measured->gap.back_frame);
+        if (each->reason != REASON_HOLE || !outage_is_a_pause(each))
+            continue;
+        evidence_add(&frames, each->measured->gap.back_frame);
+        held->cuts += each->measured->hidden_ns > 0;
+        held->cuts_ns += each->measured->hidden_ns;
     }
     if (frames.count == 0 && held->scattered == 0)
         return;
@@ -291,7 +298,7 @@ void diagnose_lost_frames(bus_diagnosis *self, const GArray *switchings)
 {
     const bus_result *bus = self->bus;
     const bool reported = findings_hold(self->findings, FINDING_FRAMES_LOST);
-    if (!reported && self->completeness.share < 1)
+    if (!reported && (self->completeness.share < 1 || bus->totals.cuts > 0))
         add_frames_lost(self);
     if (reported || self->completeness.scattered > 0 || !bus_is_timed(bus) ||
         disorder_explains_losses(bus))

@@ -11,6 +11,15 @@
 #include "diagnosis/outages/switchings.h"
 #include "diagnosis/outages/timeouts.h"
 
+/* A hole can hide a key cycle, whose nodes leave and come back over this part of it at most. */
+#define HOLE_EDGES_ONE_IN 4
+
+static bool lies_in_a_hole(const outage *away)
+{
+    return !gap_lasts(&away->gap) && away->hidden_ns >= SWITCHED_OFF_MIN_NS &&
+           away->heard_ns <= MIN(2 * SWITCHING_NS, away->hidden_ns / HOLE_EDGES_ONE_IN);
+}
+
 static outage_reason reason_for(const bus_result *bus, const judged_outage *self,
                                 const GArray *floods, const GArray *switchings)
 {
@@ -23,6 +32,8 @@ static outage_reason reason_for(const bus_result *bus, const judged_outage *self
                                                                            : self->reason;
     if (announced != REASON_NONE || self->is_promised)
         return announced;
+    if (lies_in_a_hole(away))
+        return REASON_HOLE;
     if (flood_starves(floods, &away->gap))
         return REASON_FLOOD;
     return switchings_explain(switchings, away) ? REASON_SWITCHED : REASON_NONE;

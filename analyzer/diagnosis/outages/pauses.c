@@ -53,6 +53,10 @@ static void judge_pause(const bus_result *bus, const GPtrArray *witnesses, judge
 {
     const outage *measured = pause->measured;
     counter_votes votes = {0};
+    if (measured->hidden_ns > 0) {
+        pause->reason = REASON_HOLE;
+        return;
+    }
     for (guint i = 0; i < witnesses->len; i++)
         counters_add_vote(&votes, bus, witnesses->pdata[i], &measured->gap);
     pause->counters = counters_verdict(&votes);
@@ -72,7 +76,8 @@ static bool is_a_stall(const judged_outage *self)
 {
     const int64_t length_ns = gap_length_ns(&self->measured->gap);
     return outage_is_a_pause(self) && self->reason != REASON_REPORTS &&
-           length_ns >= OUTAGE_MIN_NS && length_ns < SWITCHED_OFF_MIN_NS;
+           self->measured->hidden_ns == 0 && length_ns >= OUTAGE_MIN_NS &&
+           length_ns < SWITCHED_OFF_MIN_NS;
 }
 
 static void take_stalls_for_holes(GArray *outages)

@@ -281,7 +281,7 @@ bool switchings_explain(const GArray *switchings, const outage *away)
                             away->gap.last_ns - list[near - 1].span.last_ns <= WIND_DOWN_NS;
     if (!begins_with_one && !winds_down)
         return false;
-    if (gap_lasts(&away->gap))
+    if (gap_lasts(&away->gap) || away->hidden_ns >= SWITCHED_OFF_MIN_NS)
         return true;
     /* What is back before the bus has changed was not stopped by that. */
     if (begins_with_one && away->gap.back_ns <= list[near].span.last_ns + SWITCHING_NS)

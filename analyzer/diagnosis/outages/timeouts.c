@@ -25,7 +25,7 @@
 /* Whether nothing else was heard either, so that no sender is to blame. */
 static bool is_with_the_bus(const outage *self)
 {
-    return self->heard_ns < gap_length_ns(&self->gap) / 2 && !outage_is_overdue(self);
+    return self->heard_ns < outage_recorded_ns(self) / 2 && !outage_is_overdue(self);
 }
 
 static const bus_node *sender_of(const outage *self)
@@ -156,6 +156,7 @@ static void add_timeout(GArray *parts, const bus_diagnosis *diagnosis, const GPt
     if (is_with_the_bus(away))
         added->form = FORM_WHOLE_BUS;
     added->node = sender_of(away);
+    added->hidden_ns = away->hidden_ns;
     added->size = members->len;
     added->limit_ns = expected_within_ns(away);
     added->counters = counters_verdict(&votes);

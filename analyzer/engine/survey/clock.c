@@ -183,6 +183,8 @@ static bool is_jump(const steady_clock *clock, const slot *added, int64_t step_n
                                : REORDER_ACROSS_DIRECTIONS_MAX_NS);
     if (step_ns <= CLOCK_PAUSE_MIN_NS)
         return false;
+    if ((added->record.flags & RECORD_AFTER_CUT) != 0)
+        return clock->last_ns + step_ns > STEADY_TIME_MAX_NS;
     if (step_ns > NS_PER_DAY || clock->last_ns + step_ns > STEADY_TIME_MAX_NS ||
         (undone_ns < 0 && cancels(step_ns, undone_ns)))
         return true;

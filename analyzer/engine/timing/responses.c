@@ -265,7 +265,7 @@ static bool is_a_transfer(const timing_track *track, const bus_totals *totals)
     const double stretch_ns =
         MAX(track->period.single_step_ns / (double)(track->period.restarts + 1),
             cadence_stretch_ns(&track->cadence));
-    const double capture_ns = (double)(totals->last_ns - totals->first_ns);
+    const double capture_ns = (double)(totals->last_ns - totals->first_ns - totals->cut_ns);
     const bool declared = spec != NULL && spec->period_ns != 0;
     return !declared && stretch_ns < MIN(TRANSFER_NS, capture_ns / TRANSFER_ONE_IN);
 }

@@ -174,7 +174,7 @@ static void conclude(void *state, capture_progress progress G_GNUC_UNUSED)
     const load_meter *meter = state;
     load_result *load = meter->own;
     const bitrate_result *rate = &meter->survey->bitrate;
-    const double span_ns = (double)(load->last_ns - load->first_ns);
+    const double span_ns = (double)(load->last_ns - load->first_ns - meter->totals->cut_ns);
     const double bits = (double)(load->bits - meter->stale_bits + meter->own->destroyed_bits);
     const double fast_bits = (double)(load->fast_bits - meter->stale_fast_bits);
     const double slow_ns = bits * rate->bit_ns;

@@ -67,13 +67,15 @@ static G_GNUC_NO_INLINE void note_bus_gap(presence_watcher *self)
     const bool is_paced = self->at_last_frame.time_ns <= self->pace_until_ns;
     outage pause = outage_between(&self->at_last_frame, &self->now, is_paced ? self->pace_ns : 0);
     const int64_t length_ns = gap_length_ns(&pause.gap);
-    if (is_paced ? (double)length_ns <= SLIP_GAPS * (double)self->pace_ns
-                 : length_ns < OUTAGE_MIN_NS)
+    const bool is_usual = is_paced ? (double)length_ns <= SLIP_GAPS * (double)self->pace_ns
+                                   : length_ns < OUTAGE_MIN_NS;
+    if (is_usual && pause.hidden_ns == 0)
         return;
     self->now.paused_ns += length_ns;
     self->now.paused_losses += self->now.losses - self->at_last_frame.losses;
     pause.heard_ns = 0;
-    if (length_ns >= PAUSE_MIN_NS && self->now.breaks == self->at_last_frame.breaks)
+    if (pause.hidden_ns > 0 ||
+        (length_ns >= PAUSE_MIN_NS && self->now.breaks == self->at_last_frame.breaks))
         outages_add(&self->own->pauses, &pause);
 }
 
@@ -88,6 +90,7 @@ static void advance(void *state, step *now)
     self->now.errors += now->report.kind != ERROR_NONE;
     self->now.losses = self->totals->losses + self->untimed_frames;
     self->now.breaks = self->totals->breaks;
+    self->now.hidden_ns = self->totals->hidden_ns;
     self->last_record_ns = current->time_ns;
     if (!is_frame || !is_timed)
         return;
@@ -95,7 +98,8 @@ static void advance(void *state, step *now)
     self->now.time_ns = current->time_ns;
     if (G_UNLIKELY(self->at_last_frame.frame == 0))
         self->own->first_ns = current->time_ns;
-    else if (current->time_ns - self->at_last_frame.time_ns > MIN(self->pace_ns, OUTAGE_MIN_NS))
+    else if (current->time_ns - self->at_last_frame.time_ns > MIN(self->pace_ns, OUTAGE_MIN_NS) ||
+             self->now.hidden_ns != self->at_last_frame.hidden_ns)
         note_bus_gap(self);
     self->at_last_frame = self->now;
 }
@@ -128,7 +132,7 @@ static bool is_outage(const presence_track *track, const bus_mark *now)
     const int64_t parts = track->last.breaks == now->breaks ? 1 : 2;
     found.heard_ns /= parts;
     return (found.heard_ns >= OUTAGE_MIN_NS && outage_is_overdue(&found)) ||
-           gap_length_ns(&found.gap) / parts > track->promised_ns;
+           outage_recorded_ns(&found) / parts > track->promised_ns;
 }
 
 static void list_latest(presence_watcher *self, presence_track *track)

@@ -6,6 +6,7 @@
 typedef struct {
     bus_totals *own;
     bool knows_clock;
+    int64_t previous_ns;
 } totals_counter;
 
 static G_GNUC_NO_INLINE void note_clock(totals_counter *self, const slot *current)
@@ -18,15 +19,29 @@ static G_GNUC_NO_INLINE void note_clock(totals_counter *self, const slot *curren
         g_array_append_val(settings, added);
 }
 
+static G_GNUC_NO_INLINE void note_loss(totals_counter *self, const step *now)
+{
+    bus_totals *totals = self->own;
+    const slot *current = now->slot;
+    totals->breaks += (current->flags & SLOT_BREAK) != 0;
+    totals->losses++;
+    if ((current->record.flags & RECORD_AFTER_CUT) == 0)
+        return;
+    const int64_t hidden_ns =
+        totals->clock_settings->len > 0 ? current->time_ns - self->previous_ns : 0;
+    totals->hidden_ns += hidden_ns;
+    totals->cuts += !now->outside;
+    totals->cut_ns += !now->outside && totals->records > 0 ? hidden_ns : 0;
+}
+
 static void count_record(void *state, step *now)
 {
     bus_totals *totals = ((totals_counter *)state)->own;
     const slot *current = now->slot;
     const can_record *record = &current->record;
-    if (((current->flags & SLOT_BREAK) | record->dropped) != 0) {
-        totals->breaks += (current->flags & SLOT_BREAK) != 0;
-        totals->losses++;
-    }
+    if (((current->flags & SLOT_BREAK) | record->dropped) != 0)
+        note_loss(state, now);
+    ((totals_counter *)state)->previous_ns = current->time_ns;
     if (G_UNLIKELY(!((totals_counter *)state)->knows_clock || (current->flags & SLOT_BREAK) != 0))
         note_clock(state, current);
     if (now->outside)
@@ -38,7 +53,6 @@ static void count_record(void *state, step *now)
     totals->last_frame = record->number;
     totals->last_ns = current->time_ns;
     totals->xl_frames += record->kind == RECORD_XL;
-    totals->cuts += (record->flags & RECORD_AFTER_CUT) != 0;
     if (record->dropped > 0) {
         totals->dropped += record->dropped;
         evidence_add(&totals->drops, record->number);

@@ -70,6 +70,7 @@ line_result asc_parse_header(text_parser *parser)
                         "the start of the measurement",
                         parser->lines.number);
         state->start_ns = start;
+        parser->reader->info.date_step_ns = start != 0 && start % NS_PER_S == 0 ? NS_PER_S : 0;
         state->offset_ns = 0;
         state->dated = read || trigger;
         return read ? LINE_HEADER : LINE_IGNORED;
