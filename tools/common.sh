@@ -13,7 +13,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
         libjs-chart.js libwireshark-dev libwiretap-dev libwsutil-dev tshark)
     TEST_PACKAGES=(python3-pytest python3-can python3-canmatrix python3-selenium chromium
         chromium-driver can-utils parallel jq zstd xz-utils git dpkg-dev file man-db util-linux
-        time python3-pytest-xdist sigrok-cli wireshark)
+        time python3-pytest-xdist sigrok-cli wireshark python3-junitparser)
     LINT_PACKAGES=(clang-format clang-tidy node-typescript shellcheck black git)
     FUZZ_PACKAGES=(clang libclang-rt-dev)
     LIVE_PACKAGES=(qemu-system-x86 busybox-static cpio kmod iproute2 python3-pytest util-linux)

@@ -85,8 +85,9 @@ static bool fits_some_bus(const file_report *report, const config_part *part)
         g_autoptr(GHashTable) seen = g_hash_table_new(NULL, NULL);
         for (guint k = 0; k < bus->messages.list->len; k++) {
             const message_result *message = bus->messages.list->pdata[k];
-            if (message->spec != NULL && message->counts.frames > 0)
-                g_hash_table_add(seen, GUINT_TO_POINTER(message->spec->key));
+            for (const message_spec *spec = message->spec;
+                 spec != NULL && message->counts.frames > 0; spec = spec->group)
+                g_hash_table_add(seen, GUINT_TO_POINTER(spec->key));
         }
         for (guint k = 0; k < part->messages->len; k++) {
             if (g_hash_table_contains(

@@ -180,7 +180,7 @@ static char *statement_of(const bus_check *check, const check_verdict *verdict,
     if (verdict->outcome == CHECK_PASS)
         return self->limit == NULL
                    ? g_strdup(self->measured)
-                   : g_strdup_printf("%s%s, where the limit is %s", self->measured,
+                   : g_strdup_printf("%s%s (limit: %s)", self->measured,
                                      verdict->rule == RULE_CAPTURE ? " lost" : "", self->limit);
     if (verdict->rule == RULE_CAPTURE)
         return flaw_statement(self);

@@ -101,8 +101,8 @@ static void fit_steady_period(const check_spec *limits, double usual_ns, value_r
                               message_spec *spec)
 {
     const double near = period_tolerance(limits, spec) / ROOM, declared = (double)spec->period_ns;
-    const bool may_be_fast = (spec->also_on_event || spec->fast_period_ns != 0) &&
-                             usual_ns >= period_limits(limits, spec).min;
+    const bool may_be_fast =
+        spec->fast_period_ns != 0 && usual_ns >= period_limits(limits, spec).min;
     if (usual_ns > declared * (1 + near) || (usual_ns < declared * (1 - near) && !may_be_fast))
         spec->period_ns = period_near(usual_ns);
     allow_paces(limits, spec,
