@@ -199,6 +199,8 @@ static int run_jobs(batch_run *run, const GPtrArray *files, guint job_count, GPt
         return complain("none of the files is a capture");
     if (!run->options.json && (files->len > 1 || run->summary_only))
         summary_write_table(&run->term, summaries);
+    fflush(stdout);
+    capture_input_hint(files);
     return status;
 }
 

@@ -5,6 +5,15 @@
 #include "cli/complain.h"
 #include "cli/inputs.h"
 #include "util/error.h"
+#include "util/system.h"
+
+/* A member of an archive does not exist as a file. */
+static bool is_pipe(const char *file)
+{
+    file_facts facts;
+    return g_str_equal(file, "-") || (system_facts(file, &facts) && facts.kind != FILE_IS_REGULAR &&
+                                      facts.kind != FILE_IS_FOLDER);
+}
 
 static capture_input *input_of_file(const cli_options *options, const char *file)
 {
@@ -28,6 +37,19 @@ capture_input *capture_input_new(const cli_options *options, char *const *argume
     return self;
 }
 
+static neighbours *batch_of(const GPtrArray *files, const cli_options *options)
+{
+    g_autoptr(GPtrArray) plain = g_ptr_array_new();
+    for (guint i = 0; i < files->len; i++) {
+        if (!is_pipe(files->pdata[i]))
+            g_ptr_array_add(plain, files->pdata[i]);
+    }
+    if (plain->len < 2)
+        return NULL;
+    g_ptr_array_add(plain, NULL);
+    return neighbours_new((char *const *)plain->pdata, &options->reader);
+}
+
 GPtrArray *capture_input_list(const cli_options *options)
 {
     GPtrArray *list = g_ptr_array_new_with_free_func((GDestroyNotify)capture_input_free);
@@ -36,12 +58,32 @@ GPtrArray *capture_input_list(const cli_options *options)
         return list;
     }
     g_autoptr(GPtrArray) files = inputs_expand(options->arguments, &options->reader);
+    g_autoptr(neighbours) batch = batch_of(files, options);
     for (guint i = 0; i < files->len; i++) {
         capture_input *added = input_of_file(options, files->pdata[i]);
         added->is_listed = true;
+        added->batch = batch != NULL ? neighbours_ref(batch) : NULL;
         g_ptr_array_add(list, added);
     }
     return list;
+}
+
+void capture_input_hint(const GPtrArray *list)
+{
+    const capture_input *first = NULL;
+    uint64_t more = 0;
+    for (guint i = 0; i < list->len; i++) {
+        const capture_input *each = list->pdata[i];
+        more += first != NULL && each->continued_in != NULL;
+        first = first == NULL && each->continued_in != NULL ? each : first;
+    }
+    if (first == NULL)
+        return;
+    const label others = more > 0
+                             ? label_printf(", and so on at %s", counted(more, "more seam").text)
+                             : label_printf("%s", "");
+    complain("note: %s continues in %s without a gap%s; add --join to read them as one recording",
+             first->name, first->continued_in, others.text);
 }
 
 void capture_input_free(capture_input *self)
@@ -49,6 +91,7 @@ void capture_input_free(capture_input *self)
     if (self == NULL)
         return;
     plan_free(self->plan);
+    neighbours_unref(self->batch);
     g_strfreev(self->files);
     g_free(self->name);
     g_free(self);
@@ -65,21 +108,48 @@ char **capture_input_files(capture_input *const *inputs, size_t count)
     return (char **)g_ptr_array_free(all, FALSE);
 }
 
-/* A member of an archive does not exist as a file. */
-static bool is_pipe(const char *file)
-{
-    return g_str_equal(file, "-") ||
-           (g_file_test(file, G_FILE_TEST_EXISTS) &&
-            !g_file_test(file, G_FILE_TEST_IS_REGULAR | G_FILE_TEST_IS_DIR));
-}
-
 bool capture_input_is_pipe(const capture_input *self)
 {
     return !self->joined && is_pipe(self->files[0]);
 }
 
-static join_plan *plan_files(const capture_input *self, GError **error)
+/* ---- Joining ---- */
+
+static void show_progress(void *context, uint64_t bytes)
 {
+    capture_input *self = context;
+    self->bytes_done += bytes;
+    if (bytes == 0)
+        progress_erase(&self->progress);
+    if (bytes == 0 || !progress_is_due(&self->progress))
+        return;
+    const label files = counted(g_strv_length(self->files), "file");
+    const label text =
+        self->bytes_total > 0
+            ? label_printf("%s %s", self->plan != NULL ? "reading" : "ordering", files.text)
+            : label_printf("ordering %s, %.0f MB", files.text, (double)self->bytes_done / 1e6);
+    progress_show(&self->progress, text.text, self->bytes_done, self->bytes_total);
+}
+
+/* 0 if some are members of an archive. */
+static uint64_t size_of_files(char *const *files)
+{
+    uint64_t total = 0;
+    for (file_facts facts; *files != NULL; files++) {
+        if (!system_facts(*files, &facts))
+            return 0;
+        total += facts.size;
+    }
+    return total;
+}
+
+static join_plan *plan_files(capture_input *self, GError **error)
+{
+    reader_options options = self->options->reader;
+    options.progress = show_progress;
+    options.progress_context = self;
+    self->progress = progress_new();
+    self->bytes_total = size_of_files(self->files);
     char *const *arguments = self->options->arguments;
     g_autoptr(GPtrArray) parts = g_ptr_array_new_with_free_func(part_free);
     g_auto(recent_zip) recent = {0};
@@ -90,9 +160,10 @@ static join_plan *plan_files(const capture_input *self, GError **error)
         }
         if (is_pipe(*file))
             continue;
-        recording_part *part = part_survey(*file, &self->options->reader, &recent);
+        recording_part *part = part_survey(*file, &options, &recent);
         if (part->failure != NULL && !part->is_empty &&
             inputs_passes_over(arguments, *file, part->failure)) {
+            progress_erase(&self->progress);
             complain("%s: note: passed over: %s", *file, part->failure->message);
             part_free(part);
         } else {
@@ -103,15 +174,29 @@ static join_plan *plan_files(const capture_input *self, GError **error)
         fail(error, "none of the files is a capture");
         return NULL;
     }
-    return plan_parts(g_steal_pointer(&parts), &self->options->reader, error);
+    return plan_parts(g_steal_pointer(&parts), &options, error);
+}
+
+static capture_reader *open_joined(capture_input *self, GError **error)
+{
+    self->plan = self->plan != NULL ? self->plan : plan_files(self, error);
+    progress_erase(&self->progress);
+    if (self->plan == NULL)
+        return NULL;
+    self->progress = self->is_quiet ? (progress_line){0} : progress_new();
+    self->bytes_done = self->bytes_total = 0;
+    for (guint i = 0; i < self->plan->parts->len; i++)
+        self->bytes_total += ((const recording_part *)self->plan->parts->pdata[i])->bytes;
+    capture_reader *reader = join_open(self->plan, error);
+    progress_erase(&self->progress);
+    self->bytes_done = 0;
+    return reader;
 }
 
 capture_reader *capture_input_open(capture_input *self, recent_zip *recent, GError **error)
 {
-    if (self->joined) {
-        self->plan = self->plan != NULL ? self->plan : plan_files(self, error);
-        return self->plan != NULL ? join_open(self->plan, error) : NULL;
-    }
+    if (self->joined)
+        return open_joined(self, error);
     if (self->is_listed && !inputs_may_open(self->options->arguments, self->files[0], error))
         return NULL;
     return reader_open_among(self->files[0], recent, &self->options->reader, error);

@@ -2,6 +2,7 @@
 #include "cli/analysis.h"
 #include "cli/cli.h"
 #include "report/csv.h"
+#include "util/system.h"
 
 #define FLUSH_SIZE 65536
 
@@ -54,6 +55,7 @@ int command_frames(int argc, char **argv)
     options.engine.sink = write_row;
     options.engine.sink_context = &writer;
     g_autoptr(capture_input) input = capture_input_new(&options, options.arguments);
+    input->is_quiet = system_terminal(stdout).present;
     g_auto(capture_analysis) analysis = {0};
     if (!analysis_open(&analysis, input, NULL, &error))
         return complain("%s: %s", input->name, error->message);

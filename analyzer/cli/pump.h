@@ -9,6 +9,7 @@ typedef struct {
     bool threaded;            /* read on a second core */
     const char *progress_for; /* the file whose progress a terminal is shown, or NULL */
     const bool *stop;         /* optional: the sink sets it to end the reading early */
+    can_record *last;         /* optional: gets the last record */
 } pump_options;
 
 /* Reads to the end and finishes the reader, but not the engine. */

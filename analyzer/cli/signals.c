@@ -6,6 +6,7 @@
 #include "cli/cli.h"
 #include "config/signal.h"
 #include "report/csv.h"
+#include "util/system.h"
 
 #define FLUSH_SIZE 65536
 #define HEADER "frame,time,bus,id,message,signal,value,unit,label\n"
@@ -160,6 +161,7 @@ int command_signals(int argc, char **argv)
         return STATUS_TROUBLE;
 
     g_autoptr(capture_input) input = capture_input_new(&options, options.arguments);
+    input->is_quiet = system_terminal(stdout).present;
     const char *file = input->name;
     g_autoptr(GError) error = NULL;
     g_autoptr(capture_reader) reader = capture_input_open(input, NULL, &error);

@@ -162,6 +162,17 @@ void engine_flush(engine *self)
         analyse_block(self, self->waiting);
 }
 
+void engine_end_report(engine *self)
+{
+    engine_flush(self);
+    int64_t last_ns = -TIME_MAX;
+    for (size_t i = 0; i < self->bus_count; i++) {
+        const bus_totals *totals = &result_bus(self->result, i)->totals;
+        last_ns = totals->records > 0 ? MAX(last_ns, totals->last_ns) : last_ns;
+    }
+    self->result->window.to_ns = last_ns;
+}
+
 /* ---- The result ---- */
 
 const capture_result *engine_result(const engine *self)

@@ -38,6 +38,9 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(engine, engine_free)
 void engine_set_buses(engine *self, const bus_info *buses, size_t count);
 void engine_feed(engine *self, const can_record *record);
 
+/* Ends the part to report at the latest record. Later ones only show how its outages end. */
+void engine_end_report(engine *self);
+
 /* Analyses what is waiting, without the hindsight of later records. */
 void engine_flush(engine *self);
 

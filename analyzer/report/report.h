@@ -25,6 +25,8 @@ typedef struct {
     const GPtrArray *buses; /* bus_diagnosis */
     const report_filter *filter;
     const bus_config *config; /* or NULL */
+    const char *continued_in; /* the file of a batch that follows this one without a gap; or NULL */
+    uint64_t seam_frame;      /* its own last, if outages were followed into that file; else 0 */
 } file_report;
 
 bool filter_keeps_bus(const report_filter *filter, const char *name);

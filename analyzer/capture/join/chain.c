@@ -21,6 +21,7 @@ typedef struct {
     capture_reader *inner;
     uint64_t left; /* of its records; a file that has grown since the plan has more */
     uint64_t bytes_before;
+    uint64_t bytes_told;
     bus_trail trails[BUS_COUNT_MAX];
 } chain_reader;
 
@@ -32,11 +33,20 @@ static bool refuse_changed(capture_reader *reader, const recording_part *part)
     return false;
 }
 
+static void end_progress(const chain_reader *self)
+{
+    const reader_options *options = &self->plan->options;
+    if (options->progress != NULL)
+        options->progress(options->progress_context, 0);
+}
+
 static bool open_next_part(capture_reader *reader)
 {
     chain_reader *self = reader->state;
-    if (self->next_part == self->chain->parts->len)
+    if (self->next_part == self->chain->parts->len) {
+        end_progress(self);
         return false;
+    }
     self->bytes_before += self->part != NULL ? self->part->bytes : 0;
     self->part = chain_part(self->chain, self->next_part++);
     self->left = self->part->records - self->part->repeated;
@@ -68,6 +78,8 @@ static bool next_of_part(capture_reader *reader, can_record *record)
     if (!reader_next(self->inner, record) || record->bus >= part->buses->len ||
         (--self->left == 0 && record->time_ns != part->last_record_ns))
         return refuse_changed(reader, part);
+    if (self->left % PROGRESS_RECORDS == 0)
+        tell_progress(&self->plan->options, &self->bytes_told, reader_bytes_read(reader));
     record->bus = part_bus_at(part, record->bus)->index;
     record->time_ns += part->shift_ns;
     record->number += (uint64_t)part->number_offset;
@@ -111,6 +123,7 @@ static uint64_t chain_bytes_read(const capture_reader *reader)
 static void chain_free(void *state)
 {
     chain_reader *self = state;
+    end_progress(self);
     reader_free(self->inner);
     recent_zip_clear(&self->recent);
     g_free(self);

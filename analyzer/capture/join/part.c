@@ -104,6 +104,13 @@ static void take_info(recording_part *self, const capture_info *info)
     self->warnings = g_ptr_array_ref(info->warnings);
 }
 
+void tell_progress(const reader_options *options, uint64_t *told, uint64_t read)
+{
+    if (options->progress != NULL && read > *told)
+        options->progress(options->progress_context, read - *told);
+    *told = MAX(*told, read);
+}
+
 recording_part *part_survey(const char *path, const reader_options *options, recent_zip *recent)
 {
     recording_part *self = g_new0(recording_part, 1);
@@ -117,10 +124,13 @@ recording_part *part_survey(const char *path, const reader_options *options, rec
     }
     surveyor survey = {.part = self};
     can_record pair[2] = {0};
-    for (unsigned turn = 0; reader_next(reader, &pair[turn]); turn ^= 1)
+    for (unsigned turn = 0; reader_next(reader, &pair[turn]); turn ^= 1) {
         take_record(&survey, &pair[turn], &pair[turn ^ 1]);
+        if (self->records % PROGRESS_RECORDS == 0)
+            tell_progress(options, &self->bytes, reader_bytes_read(reader));
+    }
     ignore_stale_ends(&survey);
-    self->bytes = reader_bytes_read(reader);
+    tell_progress(options, &self->bytes, reader_bytes_read(reader));
     if (reader_finish(reader, &self->failure)) {
         take_info(self, reader_info(reader));
     } else {

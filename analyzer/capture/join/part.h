@@ -9,6 +9,11 @@
 #define KEY_SET_WORDS 32
 /* A log may begin with so many records that an adapter had kept from an earlier time. */
 #define STALE_RECORDS_MAX 1024
+/* Drivers reorder records by no more than this, so a part may begin so much before the last ends.
+ */
+#define SEAM_DISORDER_NS (10 * NS_PER_MS)
+/* Progress is told after so many records. */
+#define PROGRESS_RECORDS 4096
 /* A longer step back is the clock's, and no reordering by a driver or a logger. */
 #define DISORDER_MAX_NS NS_PER_S
 
@@ -52,6 +57,9 @@ typedef struct {
     int64_t shift_ns;      /* added to its times as read; `first_ns` and `last_ns` include it */
     int64_t moved_ns;      /* of that, what makes up for a date in whole seconds */
     int64_t number_offset; /* a record's number in its chain, less that in the file */
+    /* The numbers of its records in the recording; 0 where several chains take turns. */
+    uint64_t first_frame;
+    uint64_t last_frame;
 } recording_part;
 
 /* Reads the file to its end. A file that cannot be read gives a part with a `failure`. */
@@ -67,6 +75,9 @@ static inline bool part_gives_records(const recording_part *part)
 {
     return part->failure == NULL && part->repeated < part->records;
 }
+
+/* Tells the options' hook of the bytes between *told and `read`. */
+void tell_progress(const reader_options *options, uint64_t *told, uint64_t read);
 
 unsigned key_set_size(const key_set *self);
 unsigned key_sets_count_common(const key_set *a, const key_set *b);

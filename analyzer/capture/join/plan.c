@@ -4,9 +4,6 @@
 #include "capture/join/overlap.h"
 #include "util/error.h"
 
-/* Drivers reorder records by no more than this, so a part may begin so much before the last ends.
- */
-#define SEAM_DISORDER_NS (10 * NS_PER_MS)
 /* Two unrelated files are this close only by chance. */
 #define UNDATED_GAP_MAX_NS NS_PER_S
 /* A seam is a hole if its gap is as rare among the gaps between records as one in so many... */
@@ -184,6 +181,17 @@ static void find_holes(part_chain *chain)
 
 /* ---- The plan ---- */
 
+static void number_parts(const part_chain *chain)
+{
+    for (guint i = 0; i < chain->parts->len; i++) {
+        recording_part *part = chain->parts->pdata[i];
+        if (part_gives_records(part)) {
+            part->first_frame = (uint64_t)part->number_offset + part->repeated + 1;
+            part->last_frame = (uint64_t)part->number_offset + part->last_number;
+        }
+    }
+}
+
 /* A reader lifts negative times by what its own file needs. All parts are lifted alike. */
 static void undo_lifts(GPtrArray *parts)
 {
@@ -235,6 +243,8 @@ join_plan *plan_parts(GPtrArray *parts, const reader_options *options, GError **
     recent_zip_clear(&self.recent);
     for (guint i = 0; i < plan->chains->len; i++)
         find_holes(plan->chains->pdata[i]);
+    if (plan->chains->len == 1)
+        number_parts(plan_chain(plan, 0));
     return g_steal_pointer(&plan);
 }
 

@@ -4,6 +4,7 @@
 #include "report/json/causes.h"
 #include "report/json/database.h"
 #include "report/json/incidents.h"
+#include "report/json/joined.h"
 #include "report/json/membership.h"
 #include "report/json/message.h"
 #include "report/json/nodes.h"
@@ -375,6 +376,7 @@ void json_write_report(FILE *out, const file_report *report, const json_page_opt
     json_put_members(out, json_pack("{s:i, s:o, s:s, s:o}", "schema", JSON_SCHEMA, "file",
                                     json_text(report->file), "format", report->info->format,
                                     "warnings", texts));
+    json_put_joining(out, report, page != NULL);
     fputs(",\"buses\":[", out);
     json_page_options each = page != NULL ? *page : (json_page_options){0};
     each.list_length = MAX(each.list_length / MAX(buses->len, 1), 1);

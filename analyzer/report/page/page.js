@@ -109,6 +109,7 @@ function fileSection(report, entries) {
     return element('section', 'file',
                    element('h1', '', element('bdi', '', fileLabel(report)), ' ',
                            element('small', '', report.format)),
+                   partsSection(report),
                    ...report.warnings.map(
                        warning => element('p', 'caution', element('b', '', 'Warning: '), warning)),
                    ...entries.filter(entry => entry.report === report).map(entry => entry.root));

@@ -10,10 +10,21 @@ type SeriesPoint = [
     reported: number
 ];
 
+interface RecordingPart {
+    file: string;
+    format: string|null;
+    first_frame: number|null;
+    last_frame: number|null;
+    remark: string|null;
+}
+
 interface FileReport {
     file: string;
     format: string|null;
     error?: string;
+    joining?: string;
+    parts?: RecordingPart[];
+    part_times?: (string|null)[];
     warnings: string[];
     buses: Bus[];
 }

@@ -8,6 +8,7 @@
 #include "report/text/errors.h"
 #include "report/text/findings.h"
 #include "report/text/incidents.h"
+#include "report/text/joined.h"
 #include "report/text/membership.h"
 #include "report/text/messages.h"
 #include "report/text/nodes.h"
@@ -35,12 +36,13 @@ typedef enum {
     SECTION_MEMBERSHIP,
     SECTION_MESSAGES,
     SECTION_SEQUENCES,
+    SECTION_PARTS,
     SECTION_COUNT
 } section;
 
 static const char *const SECTION_NAMES[SECTION_COUNT + 1] = {
-    "causes",   "incidents", "findings",   "traffic",  "database", "errors",
-    "waveform", "nodes",     "membership", "messages", "sequences"};
+    "causes",   "incidents", "findings",   "traffic",  "database",  "errors",
+    "waveform", "nodes",     "membership", "messages", "sequences", "parts"};
 
 /* The sections of evidence that are left out first come first. */
 typedef enum {
@@ -314,8 +316,11 @@ void text_write_report(const terminal *term, const file_report *report)
         self.layout++;
     terminal_print(term, INK_BOLD, "%s", file);
     fprintf(term->out, " (%s)\n", report->info->format);
+    text_write_joining(term, report);
     if (self.bus_count > 0)
         write_capture(term, &self);
+    if (shows(term, SECTION_PARTS))
+        text_write_parts(term, report);
     for (guint i = 0; i < self.bus_count; i++) {
         g_ptr_array_unref(texts[i].findings);
         g_ptr_array_unref(texts[i].messages);
