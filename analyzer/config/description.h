@@ -6,6 +6,7 @@
 #include "config/check_spec.h"
 #include "config/ini.h"
 #include "config/layout.h"
+#include "config/protection.h"
 
 #define NOT_GIVEN UINT32_MAX /* for the numbers of which 0 is a value */
 
@@ -28,6 +29,8 @@ typedef struct message_spec {
     bool several_senders; /* a database names others beside `sender` */
     bool gap_from_dbc;    /* `min_gap_ns` is a database's, and says nothing of when it is due */
     bool has_start_delay; /* in a database */
+    checksum_spec checksum;
+    counter_spec counter;
     int64_t period_ns;
     int64_t fast_period_ns; /* a shorter period to which it may change at any time */
     int64_t min_gap_ns;     /* of a sporadic message */

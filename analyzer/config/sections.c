@@ -85,6 +85,8 @@ static const ini_key MESSAGE_KEYS[] = {
     {"remote", VALUE_FLAG, .offset = offsetof(message_spec, remote)},
     {"requested_by", VALUE_TEXT, .offset = offsetof(message_spec, requested_by)},
     {"also_on_event", VALUE_FLAG, .offset = offsetof(message_spec, also_on_event)},
+    {"checksum", .type = VALUE_ELSEWHERE},
+    {"counter", .type = VALUE_ELSEWHERE},
     {"offset", VALUE_INSTANT, .offset = offsetof(message_spec, offset_ns)},
     {"extended", .type = VALUE_ELSEWHERE},
     {"tolerance", .type = VALUE_LIMIT},
@@ -172,12 +174,15 @@ static void inherit(message_spec *spec, const message_spec *group)
     spec->signals = group->signals != NULL ? g_ptr_array_ref(group->signals) : NULL;
 }
 
-static bool only_sets_limits(const ini_section *section)
+/* Keys that only tell how to judge a message make no promise that it comes. */
+static bool only_sets_limits(const ini_section *section, bool or_payload)
 {
     for (guint i = 0; i < section->entries->len; i++) {
         const ini_key *row =
             ini_key_named(MESSAGE_KEYS, g_array_index(section->entries, ini_entry, i).key);
-        if (row == NULL || row->type != VALUE_LIMIT)
+        const bool is_payload =
+            row != NULL && (text_is(row->key, "checksum") || text_is(row->key, "counter"));
+        if (row == NULL || (row->type != VALUE_LIMIT && !(or_payload && is_payload)))
             return false;
     }
     return section->entries->len > 0;
@@ -198,8 +203,9 @@ static bool apply_message(bus_description *description, const ini_section *secti
     const bool was_fd = spec->fd;
     if (!ini_bind(section, MESSAGE_KEYS, spec, error))
         return false;
-    spec->only_in_dbc &= only_sets_limits(section);
-    spec->only_has_limits = only_sets_limits(section) && (group == NULL || spec->only_has_limits);
+    spec->only_in_dbc &= only_sets_limits(section, true);
+    spec->only_has_limits =
+        only_sets_limits(section, false) && (group == NULL || spec->only_has_limits);
     spec->remote |= spec->requested_by != NULL;
     spec->several_senders &= ini_find(section, "sender") == NULL;
     spec->gap_from_dbc &= ini_find(section, "min_gap") == NULL;
@@ -215,7 +221,8 @@ static bool apply_message(bus_description *description, const ini_section *secti
         spec->brs = true;
     if (spec->fd && spec->remote)
         return ini_fail(section, NULL, error, "CAN FD has no remote frames");
-    return true;
+    return read_checksum_key(section, spec->signals, spec->length, &spec->checksum, error) &&
+           read_counter_key(section, spec->signals, spec->length, &spec->counter, error);
 }
 
 /* Leaves `given` alone if the section has no queue. */

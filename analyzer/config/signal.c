@@ -61,7 +61,7 @@ bool signal_is_plain(const signal_spec *signal)
 
 /* ---- Values ---- */
 
-static uint64_t raw_of(const signal_spec *signal, const uint8_t *data)
+uint64_t signal_bits(const signal_spec *signal, const uint8_t *data)
 {
     const int step = signal->order == ORDER_BIG ? -1 : 1;
     int byte = signal->order == ORDER_BIG ? signal->last_byte : signal->first_byte;
@@ -71,7 +71,12 @@ static uint64_t raw_of(const signal_spec *signal, const uint8_t *data)
         raw |= (uint64_t)data[byte] << have;
     }
     const uint64_t sign = UINT64_C(1) << (signal->width - 1);
-    raw &= sign | (sign - 1);
+    return raw & (sign | (sign - 1));
+}
+
+static uint64_t raw_of(const signal_spec *signal, const uint8_t *data)
+{
+    const uint64_t raw = signal_bits(signal, data), sign = UINT64_C(1) << (signal->width - 1);
     return signal->type == SIGNAL_SIGNED ? (raw ^ sign) - sign : raw;
 }
 

@@ -69,6 +69,8 @@ signal_scale signal_scale_of(double factor, double offset);
 /* Whether its value is its raw integer. */
 bool signal_is_plain(const signal_spec *signal);
 
+/* The bits of a signal that is a number, from a payload that holds them. */
+uint64_t signal_bits(const signal_spec *signal, const uint8_t *data);
 /* False if the frame does not carry the signal: it is too short, or a multiplexor chooses others.
  * *raw is sign-extended for a signed signal, and 0 for SIGNAL_BYTES. */
 bool signal_read(const signal_spec *signal, const can_record *frame, uint64_t *raw);

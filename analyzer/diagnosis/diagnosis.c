@@ -6,6 +6,7 @@
 #include "diagnosis/canely.h"
 #include "diagnosis/causes/ranking.h"
 #include "diagnosis/confinement.h"
+#include "diagnosis/database.h"
 #include "diagnosis/episodes.h"
 #include "diagnosis/frames.h"
 #include "diagnosis/incidents/grouping.h"
@@ -13,6 +14,7 @@
 #include "diagnosis/live.h"
 #include "diagnosis/nodes/reports.h"
 #include "diagnosis/outages/outages.h"
+#include "diagnosis/payloads.h"
 #include "diagnosis/recording.h"
 #include "diagnosis/settings.h"
 #include "diagnosis/timing.h"
@@ -32,6 +34,8 @@ static void (*const JUDGES[])(bus_diagnosis *self) = {
     diagnose_settings,     /* its overruns, unless the recording has shown lost frames */
     diagnose_outages,      /* with floods, and frames that the logger lost unreported */
     diagnose_timing,       /* unless the recording contradicts the bit rate */
+    diagnose_database,     /* lengths, and messages that never came */
+    diagnose_payloads,     /* counters and checksums */
     diagnose_canely,       /* against its rules */
     diagnose_node_reports, /* what nodes say of themselves and of each other */
 };

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "diagnosis/missing.h"
 
-#define ABSENT_PERIODS 4 /* one more than a time-out lets pass */
+/* A capture of so many periods would hold the message, even with losses. */
+#define ABSENT_PERIODS 4
 
 static bool is_claimed(const bus_result *bus, uint32_t key)
 {
@@ -17,6 +18,8 @@ static absence absence_of(const bus_result *bus, const message_spec *spec)
 {
     if (spec->period_ns == 0 || spec->if_active)
         return ABSENCE_NOT_DUE;
+    if (spec->limits.is_optional)
+        return ABSENCE_ALLOWED;
     const int64_t span_ns = bus->presence.last_ns - bus->presence.first_ns;
     const bool would_show = bus_is_timed(bus) && bus->totals.frames > 0 &&
                             bus->totals.untracked_frames == 0 &&
@@ -31,6 +34,8 @@ GArray *missing_messages_of(const bus_result *bus)
     for (guint i = 0; i < bus->messages.list->len; i++) {
         const message_spec *spec = ((const message_result *)bus->messages.list->pdata[i])->spec;
         g_hash_table_add(came, (void *)spec);
+        if (spec != NULL)
+            g_hash_table_add(came, (void *)spec->group);
         if (spec != NULL && spec->sender != NULL)
             g_hash_table_add(heard, spec->sender);
     }

@@ -7,6 +7,7 @@
 typedef enum {
     ABSENCE_NOT_DUE, /* it has no period, or keeps one only while it is active */
     ABSENCE_UNSURE,  /* the capture is too short to tell, or has no times */
+    ABSENCE_ALLOWED, /* the description makes it optional, or calls its sender absent */
     ABSENCE_MISSED
 } absence;
 

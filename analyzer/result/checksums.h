@@ -13,6 +13,14 @@ typedef enum {
     CHECKSUM_GIVEN
 } checksum_source;
 
+/* The payloads for which a rule is known to hold. A sum may leave some bytes out, or fit by chance
+ * while little changes. So it speaks only of a payload that is like a right one, but for bits with
+ * which it has been right too. */
+typedef struct {
+    uint8_t model[CAN_FD_LENGTH_MAX];
+    uint8_t untried[CAN_FD_LENGTH_MAX]; /* the bits that must be as in the model */
+} checksum_scope;
+
 /* Once concluded. The counts are those of the reported part of the capture. */
 typedef struct {
     checksum_source source;
@@ -20,14 +28,38 @@ typedef struct {
     const char *signal; /* its name in a database, or NULL */
     /* The rest holds only if it is known. */
     checksum_rule rule;
-    uint64_t checked; /* frames */
+    checksum_scope scope;
+    uint64_t checked;      /* frames */
+    uint64_t out_of_scope; /* further frames, to which the rule does not fit and need not */
     wrong_frames errors;
+    uint64_t wrong_payloads; /* the errors but for those that repeat the frame before them */
+    bool ends_wrong;         /* the last frame that was checked is an error */
 } message_checksum;
+
+typedef enum {
+    CHECKSUM_UNCHECKED,
+    CHECKSUM_RIGHT,
+    CHECKSUM_WRONG
+} checksum_status;
 
 static inline bool checksum_is_known(const message_checksum *self)
 {
     return self->source >= CHECKSUM_LEARNT;
 }
 
+/* Of one that is known. */
+static inline const char *checksum_source_name(const message_checksum *self)
+{
+    return self->source == CHECKSUM_GIVEN ? "given" : "learnt";
+}
+
 /* NULL if it is known. */
 const char *checksum_why_unknown(const message_checksum *self);
+
+/* These two take a known checksum, and a payload of its length. */
+bool checksum_is_in_scope(const message_checksum *self, const uint8_t *data);
+checksum_status checksum_status_of(const message_checksum *self, const uint8_t *data);
+/* The same for any frame of the message, in hindsight. */
+checksum_status checksum_status_at(const message_checksum *self, const can_record *frame);
+/* How many bytes beside its own the rule has been seen to cover. */
+unsigned checksum_tried_bytes(const message_checksum *self);

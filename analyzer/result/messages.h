@@ -56,6 +56,12 @@ typedef struct {
     /* Data frames that are not as the message is declared: see result/fit.h. */
     wrong_frames wrong_length;
     wrong_frames wrong_format;
+    uint8_t wrong_shortest; /* these two hold if any has a wrong length */
+    uint8_t wrong_longest;
+    /* The bits of the first 8 bytes that were ever set, and ever clear, in the host's byte order.
+     * They say nothing of the bytes after the shortest payload. */
+    uint64_t ones;
+    uint64_t zeros;
 } message_counts;
 
 typedef enum {

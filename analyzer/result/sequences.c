@@ -6,6 +6,8 @@ void sequence_free(void *element)
     message_sequence *self = element;
     if (self != NULL && self->breaks != NULL)
         g_array_unref(self->breaks);
+    if (self != NULL && self->stuck.list != NULL)
+        g_array_unref(self->stuck.list);
     g_free(self);
 }
 
@@ -32,4 +34,14 @@ const sequence_break *sequence_break_from(const message_sequence *self, uint64_t
             high = middle;
     }
     return low < self->breaks->len ? &g_array_index(self->breaks, sequence_break, low) : NULL;
+}
+
+const standstill *sequence_standstill_at(const message_sequence *self, uint64_t frame)
+{
+    for (guint i = 0; self->stuck.list != NULL && i < self->stuck.list->len; i++) {
+        const standstill *each = &g_array_index(self->stuck.list, standstill, i);
+        if (frame <= each->last_frame)
+            return frame >= each->first_frame ? each : NULL;
+    }
+    return NULL;
 }

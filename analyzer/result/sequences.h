@@ -14,8 +14,14 @@ typedef struct {
     uint8_t width;
     uint8_t first;
     uint16_t modulus;
+    bool is_given;      /* by the description */
     const char *signal; /* its name in a database, or NULL */
 } sequence_field;
+
+static inline bool sequence_is_declared(const sequence_field *field)
+{
+    return field->signal != NULL || field->is_given;
+}
 
 static inline unsigned sequence_value(const sequence_field *field, const uint8_t *data)
 {
@@ -50,7 +56,8 @@ typedef struct {
     uint64_t frames;
     uint8_t value;
     bool with_payload; /* the whole payload stood too */
-    bool lasts;        /* until the message's last frame */
+    bool lasts;        /* until the message stopped, or the capture ended */
+    bool never_ran;    /* before it; only a given counter has such a standstill */
 } standstill;
 
 typedef struct {
@@ -97,8 +104,10 @@ static inline const message_sequence *sequence_of(const sequences_result *self,
  * its clock is too poor to tell a loss by. */
 static inline bool sequence_keeps_time(const message_sequence *self)
 {
-    return self->field.signal != NULL || self->late * SEQUENCE_LATE_ONE_IN <= self->frames;
+    return sequence_is_declared(&self->field) || self->late * SEQUENCE_LATE_ONE_IN <= self->frames;
 }
 
 /* The first break that ends at this frame or later, or NULL. */
 const sequence_break *sequence_break_from(const message_sequence *self, uint64_t frame);
+/* The listed standstill that this frame of the message is part of, or NULL. */
+const standstill *sequence_standstill_at(const message_sequence *self, uint64_t frame);

@@ -6,6 +6,10 @@
 static label value_label(change_unit unit, double value)
 {
     switch (unit) {
+    case UNIT_BYTES:
+        return counted((uint64_t)value, "byte");
+    case UNIT_WORKS:
+        return label_printf(value != 0 ? "works" : "fails");
     case UNIT_NS:
         return duration_label((int64_t)value);
     case UNIT_SHARE:
@@ -85,6 +89,18 @@ char *change_summary(const change *self)
     case CHANGE_ERRORS:
         return g_strdup_printf("The reported bus errors %s from %s to %s.", moved, before.text,
                                after.text);
+    case CHANGE_LENGTH:
+        return g_strdup_printf("%s had %s, and now has frames of %s.", title, before.text,
+                               after.text);
+    case CHANGE_COUNTER:
+        return g_strdup_printf(self->after == 0 ? "The counter of %s ran, and now never moves."
+                                                : "The counter of %s never moved, and now runs.",
+                               title);
+    case CHANGE_CHECKSUM:
+        return g_strdup_printf(self->after == 0
+                                   ? "The checksum that %s had no longer fits its frames."
+                                   : "%s now has a checksum that did not fit it before.",
+                               title);
     case CHANGE_PERIOD:
         return g_strdup_printf("%s came every %s, and now comes every %s.", title, before.text,
                                after.text);

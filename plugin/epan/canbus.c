@@ -13,6 +13,7 @@
 #include "expert.h"
 #include "extract.h"
 #include "incidents.h"
+#include "payload.h"
 #include "preferences.h"
 #include "signals.h"
 
@@ -63,6 +64,7 @@ static void show_frame(branch root, packet_info *pinfo, analysed_frame *frame, b
     check_show(at, pinfo, frame);
     if (analysis)
         canbus_tree_show(at, frame);
+    payload_show(at, pinfo, frame);
     signals_show_tree(root, frame);
 }
 
@@ -143,6 +145,7 @@ void canbus_register(void)
     proto_register_subtree_array(subtrees, G_N_ELEMENTS(subtrees));
     canbus_tree_register(proto_canbus);
     expert_register(proto_canbus, proto_get_id_by_filter_name("canely"));
+    payload_register(proto_canbus);
     cause_register(proto_canbus);
     incidents_register(proto_canbus);
     check_register(proto_canbus);

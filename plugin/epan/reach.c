@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "reach.h"
 
+#include "payload.h"
+
 typedef bool (*record_test)(const finding *self, const analysed_frame *frame);
 
 typedef struct {
@@ -88,6 +90,21 @@ static bool follows_loss(const finding *self G_GNUC_UNUSED, const analysed_frame
            found->gap.back_frame == frame->record.number;
 }
 
+static bool is_stuck(const finding *self G_GNUC_UNUSED, const analysed_frame *frame)
+{
+    return frame_standstill(frame) != NULL;
+}
+
+static bool has_wrong_checksum(const finding *self G_GNUC_UNUSED, const analysed_frame *frame)
+{
+    return frame_checksum_status(frame) == CHECKSUM_WRONG;
+}
+
+static bool has_wrong_length(const finding *self G_GNUC_UNUSED, const analysed_frame *frame)
+{
+    return frame_has_wrong_length(frame);
+}
+
 static bool is_like_event(const finding *self, const analysed_frame *frame)
 {
     const node_event *model = self->event;
@@ -132,6 +149,12 @@ static reach_rule rule_of(const finding *self)
         return (reach_rule){AMONG_FRAMES, may_be_late, true};
     case REACH_SKIPS:
         return (reach_rule){AMONG_FRAMES, follows_loss, false};
+    case REACH_STANDSTILLS:
+        return (reach_rule){AMONG_FRAMES, is_stuck, false};
+    case REACH_CHECKSUMS:
+        return (reach_rule){AMONG_FRAMES, has_wrong_checksum, false};
+    case REACH_LENGTHS:
+        return (reach_rule){AMONG_FRAMES, has_wrong_length, false};
     case REACH_EVENTS:
         return (reach_rule){AMONG_RECORDS, is_like_event, false};
     case REACH_LOSSES:

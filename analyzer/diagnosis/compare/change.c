@@ -10,6 +10,9 @@ const char *const CHANGE_KIND_NAMES[CHANGE_KIND_COUNT + 1] = {
     [CHANGE_ERRORS] = "errors",
     [CHANGE_MESSAGE_GONE] = "message-gone",
     [CHANGE_MESSAGE_NEW] = "message-new",
+    [CHANGE_LENGTH] = "length",
+    [CHANGE_COUNTER] = "counter",
+    [CHANGE_CHECKSUM] = "checksum",
     [CHANGE_PERIOD] = "period",
     [CHANGE_LOAD] = "load",
     [CHANGE_RESPONSE] = "response",
@@ -18,6 +21,7 @@ const char *const CHANGE_KIND_NAMES[CHANGE_KIND_COUNT + 1] = {
 static bool is_for_the_worse(change_kind kind, double before, double after)
 {
     switch (kind) {
+    case CHANGE_LENGTH:
     case CHANGE_PERIOD:
         return true;
     case CHANGE_ERRORS:

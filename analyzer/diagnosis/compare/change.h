@@ -12,6 +12,9 @@ typedef enum {
     CHANGE_ERRORS,
     CHANGE_MESSAGE_GONE,
     CHANGE_MESSAGE_NEW,
+    CHANGE_LENGTH,
+    CHANGE_COUNTER,
+    CHANGE_CHECKSUM,
     CHANGE_PERIOD,
     CHANGE_LOAD,
     CHANGE_RESPONSE,
@@ -20,6 +23,8 @@ typedef enum {
 
 typedef enum {
     UNIT_FRAMES,
+    UNIT_BYTES,
+    UNIT_WORKS, /* 1 where a counter or a checksum does, and else 0 */
     UNIT_NS,
     UNIT_SHARE, /* of the bus's time */
     UNIT_BITS_PER_S,

@@ -71,6 +71,7 @@ static const finding *counterpart(const bus_diagnosis *diagnosis, const finding 
     for (guint i = 0; i < diagnosis->findings->len; i++) {
         const finding *each = &g_array_index(diagnosis->findings, finding, i);
         if (each->code == like->code && each->key == like->key &&
+            (like->code != FINDING_MESSAGE_MISSING || each->subject == like->subject) &&
             (gravest == NULL || each->severity > gravest->severity))
             gravest = each;
     }

@@ -3,6 +3,8 @@
 
 #include <math.h>
 
+#include "diagnosis/compare/payloads.h"
+
 /* A message is missed in a capture that is so many times as long as it ever stayed away in the
  * other. For frames at random times, chance does that once in (their number)^4. */
 #define ABSENCE_FACTOR 4
@@ -147,8 +149,10 @@ unsigned compare_messages(GArray *changes, bus_pair buses)
     const GPtrArray *messages = buses.after->bus->messages.list;
     for (guint i = 0; i < messages->len; i++) {
         const message_result *earlier = twin_of(messages->pdata[i], buses.before->bus);
-        if (earlier != NULL)
-            compare_period(changes, buses, earlier, messages->pdata[i]);
+        if (earlier == NULL)
+            continue;
+        compare_period(changes, buses, earlier, messages->pdata[i]);
+        compare_payload(changes, buses, earlier, messages->pdata[i]);
     }
     const unsigned doubtful = compare_presence(changes, buses, CHANGE_MESSAGE_GONE);
     return doubtful + compare_presence(changes, buses, CHANGE_MESSAGE_NEW);

@@ -41,6 +41,9 @@ typedef enum {
     REACH_LATE,
     REACH_MAYBE_LATE,
     REACH_SKIPS, /* of the sequence counter */
+    REACH_STANDSTILLS,
+    REACH_CHECKSUMS,
+    REACH_LENGTHS,
     /* Records of any kind. */
     REACH_EVENTS, /* of its node, that are like its own */
     REACH_LOSSES,
@@ -193,8 +196,18 @@ typedef enum {
         "Periodic messages stayed away")                                                           \
     ROW(SEQUENCE_GAP, "sequence-gap", POINTS, DELAYS, SKIPS,                                       \
         "A sequence counter skips frames")                                                         \
+    ROW(COUNTER_STUCK, "counter-stuck", SPAN, NOTHING, STANDSTILLS,                                \
+        "A sequence counter stands still")                                                         \
+    ROW(CHECKSUM_ERROR, "checksum-error", POINTS, NOTHING, CHECKSUMS,                              \
+        "A payload's checksum is wrong")                                                           \
     ROW(BUS_IDLE, "bus-idle", SPAN, NOTHING, LISTED,                                               \
         "The bus paused, or changed its mode")                                                     \
+    ROW(DATABASE_MISMATCH, "database-mismatch", STATE, NOTHING, LISTED,                            \
+        "The database does not fit this bus")                                                      \
+    ROW(MESSAGE_MISSING, "message-missing", STATE, NOTHING, LISTED,                                \
+        "Messages of the database never came")                                                     \
+    ROW(LENGTH_MISMATCH, "length-mismatch", POINTS, NOTHING, LENGTHS,                              \
+        "A message has another length than the declared one")                                      \
     ROW(PERIOD_MISMATCH, "period-mismatch", STATE, NOTHING, MESSAGE,                               \
         "A message has another period than the declared one")                                      \
     ROW(DAMAGED_STATE_REPORT, "damaged-state-report", STATE, NOTHING, DAMAGED,                     \

@@ -47,6 +47,7 @@ typedef enum {
     FORM_HELD_UP,          /* the frames were late, and not lost */
     FORM_WHOLE_BUS,        /* not one node but the bus fell silent */
     FORM_NEVER_CAME,       /* described messages that the capture does not hold at all */
+    FORM_AT_SHUTDOWN,      /* its sender may have been shutting down */
     FORM_OVER_CAPACITY,    /* as many frames as the bit rate allows, or more */
     FORM_VECTORS,          /* it counts vectors and not failure-signs */
     FORM_GREW,             /* a vector grew */
@@ -77,11 +78,13 @@ typedef struct {
     const error_burst *burst;
     const symptoms *symptoms;
     const bit_timing *timing;
+    const standstill *standstill;
     const bus_result *peer; /* another interface of the capture */
     GArray *keys;           /* uint32_t: the messages, where it may be about several */
 
     /* How large it is. */
     uint64_t size;          /* how many errors, frames or messages */
+    uint64_t total;         /* of how many */
     uint64_t gaps;          /* in how many places those frames are missing */
     uint64_t repeats;       /* how often the same happened again */
     double share;           /* of the traffic that its subject makes up */

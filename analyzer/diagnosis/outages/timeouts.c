@@ -6,7 +6,6 @@
 #include "diagnosis/outages/expected.h"
 #include "diagnosis/outages/switchings.h"
 
-/* A capture of so many periods would hold the message, even with losses. */
 /* Fewer messages may stop together by chance, or belong to one task. */
 #define NODE_MESSAGES_MIN 3
 /* Receivers commonly let five turns pass, or half a second, before they store a fault. */

@@ -7,6 +7,7 @@
 #include "engine/errors/counter_history.h"
 #include "engine/errors/counters.h"
 #include "engine/errors/episodes.h"
+#include "engine/payload/checksums.h"
 #include "engine/survey/bitrate.h"
 #include "engine/survey/clock.h"
 #include "engine/survey/driver.h"
@@ -116,6 +117,11 @@ static void *open_sequences(bus_result *bus, shared_parts *shared G_GNUC_UNUSED)
     return sequences_open(&bus->sequences);
 }
 
+static void *open_checksums(bus_result *bus G_GNUC_UNUSED, shared_parts *shared G_GNUC_UNUSED)
+{
+    return checksums_open();
+}
+
 static void *open_load(bus_result *bus, shared_parts *shared G_GNUC_UNUSED)
 {
     return load_open(&bus->load, &bus->survey, &bus->totals);
@@ -200,6 +206,8 @@ static void *open_message_bounds(bus_result *bus, shared_parts *shared G_GNUC_UN
     ROW(SURGE_STAGE, .open = open_surges, .sees_all = true)                                        \
     ROW(RUSH_STAGE, .open = open_rushes, .sees_all = true)                                         \
     ROW(SEQUENCE_STAGE, .open = open_sequences, .sees_all = true)                                  \
+    ROW(CHECKSUM_STAGE, .open = open_checksums, .sees_all = true,                                  \
+        .message_part = offsetof(message_result, checksum))                                        \
     /* It takes an error's side from the counters, and a frame's release from the responses. */    \
     ROW(VICTIM_STAGE, .open = open_victims, .message_part = offsetof(message_result, hits))        \
     /* The victims tell what the errors have cost. */                                              \

@@ -6,7 +6,7 @@
 #include "result/result.h"
 #include "stage/stage.h"
 
-#define STAGE_COUNT 25
+#define STAGE_COUNT 26
 
 /* What the buses of one capture share. */
 typedef struct {

@@ -11,15 +11,18 @@ static void add_message(void *state, const message_result *message G_GNUC_UNUSED
 {
     message_counts *counts = part;
     counts->common_flags = UINT8_MAX;
-    counts->shortest = UINT8_MAX;
+    counts->shortest = counts->wrong_shortest = UINT8_MAX;
     g_ptr_array_add(((message_counter *)state)->counts, counts);
 }
 
 static G_GNUC_NO_INLINE void compare_with_spec(message_counts *counts, const slot *frame)
 {
     const can_record *record = &frame->record;
-    if (!length_fits(frame->message->spec, record->length))
+    if (!length_fits(frame->message->spec, record->length)) {
         wrong_frames_add(&counts->wrong_length, record->number, frame->time_ns);
+        counts->wrong_shortest = MIN(counts->wrong_shortest, record->length);
+        counts->wrong_longest = MAX(counts->wrong_longest, record->length);
+    }
     if (!format_fits(frame->message->spec, record->flags))
         wrong_frames_add(&counts->wrong_format, record->number, frame->time_ns);
 }
@@ -46,6 +49,9 @@ static void count_frame(void *state, step *now)
     } else {
         counts->length = MAX(counts->length, record->length);
         counts->shortest = MIN(counts->shortest, record->length);
+        const uint64_t start = get_u64(record->data, ORDER_HOST);
+        counts->ones |= start;
+        counts->zeros |= ~start;
         counts->common_flags &= record->flags;
         counts->sent += record->direction >= DIRECTION_SENT;
         counts->received += record->direction == DIRECTION_RECEIVED;

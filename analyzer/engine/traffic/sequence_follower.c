@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "engine/traffic/sequence_follower.h"
 
+#include "engine/traffic/standstills.h"
+
 /* Timers and checksums count for a while. A counter is wrong in few frames that are on time. */
 #define VIOLATIONS_ONE_IN 100
 #define NAMED_VIOLATIONS_ONE_IN 10
@@ -10,10 +12,18 @@
 #define PIECE_JUMPS_MIN 3
 #define PIECE_GAP_MAX_NS (5 * NS_PER_MS)
 #define LISTED_BREAKS_MAX 1024
+/* A counter has run once it has made so many steps since its message began or came back. */
+#define RUNNING_STEPS_MIN 3
+/* A longer gap is no loss of a few frames: the message had stopped. */
+#define STOPPED_PERIODS_MIN 8
 
 typedef struct {
     unsigned value;
     bool wrap_is_known;
+    standstill still;  /* the frames that have repeated the value so far */
+    uint64_t slips;    /* how many of them were taken for violations */
+    uint64_t began_at; /* the count of frames when the message last began, or the counter woke */
+    uint64_t idle;     /* frames in which it stood for long */
     uint64_t violations;
     uint64_t jumps;      /* breaks that the time does not explain */
     uint64_t like_jumps; /* by the same step as the one before */
@@ -53,6 +63,11 @@ void follower_free(sequence_follower *self)
         if (breaks != NULL) {
             *self->breaks_left += breaks->len;
             g_array_unref(breaks);
+        }
+        GArray *stuck = self->fields[i].seen.stuck.list;
+        if (stuck != NULL) {
+            *self->breaks_left += stuck->len;
+            g_array_unref(stuck);
         }
     }
     g_free(self);
@@ -118,6 +133,49 @@ static uint64_t periods_in(const sequence_follower *self, int64_t gap_ns, unsign
     return (uint64_t)((gap_ns + self->period_ns / 2) / self->period_ns);
 }
 
+/* Ends the repeats of a value, and returns whether they were too many to be slips. A counter may
+ * stand while its node starts, which is no standstill. */
+static bool end_repeats(const sequence_follower *self, followed_field *each, size_t *room)
+{
+    standstill ended = each->still;
+    const uint64_t slips = each->slips;
+    each->still = (standstill){0};
+    each->slips = 0;
+    const int64_t least_ns = (STANDSTILL_REPEATS_MIN - 2) * self->period_ns;
+    if (ended.frames < STANDSTILL_REPEATS_MIN || ended.last_ns - ended.first_ns < least_ns)
+        return false;
+    each->idle += ended.frames;
+    each->violations -= slips;
+    ended.value = (uint8_t)each->value;
+    if (!ended.never_ran || (each->seen.field.is_given && ended.lasts))
+        standstills_add(&each->seen.stuck, &ended, room);
+    else
+        each->began_at = self->frames;
+    return true;
+}
+
+/* Takes a frame that may begin, extend or end a standstill. Returns whether that accounts for it.
+ */
+static bool follow_repeats(sequence_follower *self, followed_field *each,
+                           const sequence_moment *now, bool stands, uint64_t periods,
+                           bool same_data)
+{
+    const bool had_stopped = self->period_ns != 0 && periods >= STOPPED_PERIODS_MIN;
+    const bool stood = each->still.frames > 0;
+    if (stands && !had_stopped) {
+        if (!stood)
+            each->still.never_ran = self->frames - each->began_at <= RUNNING_STEPS_MIN;
+        if (!now->is_repeat)
+            standstill_extend(&each->still, now->frame, now->time_ns, same_data);
+        return stood && periods >= 2;
+    }
+    each->still.lasts = had_stopped;
+    const bool was_long = end_repeats(self, each, self->breaks_left);
+    if (had_stopped)
+        each->began_at = self->frames;
+    return was_long && !had_stopped;
+}
+
 static G_GNUC_NO_INLINE void judge_step(sequence_follower *self, followed_field *each,
                                         const sequence_moment *now, unsigned value, bool same_data)
 {
@@ -126,6 +184,8 @@ static G_GNUC_NO_INLINE void judge_step(sequence_follower *self, followed_field 
         (value + 2U * field->modulus - each->value % field->modulus) % field->modulus;
     const uint64_t periods =
         periods_in(self, now->time_ns - self->last.time_ns, step, field->modulus);
+    if (follow_repeats(self, each, now, value == each->value, periods, same_data))
+        return;
     if (periods >= 2) {
         const break_kind kind = kind_of_break(field, value, step, periods);
         note_break(self, &each->seen, now, kind, periods, value);
@@ -142,6 +202,7 @@ static G_GNUC_NO_INLINE void judge_step(sequence_follower *self, followed_field 
         field->modulus = (uint16_t)(each->value - value + 1);
     } else {
         each->violations += step != 1;
+        each->slips += value == each->value;
     }
 }
 
@@ -159,7 +220,8 @@ void follower_take(sequence_follower *self, const sequence_moment *now, const ui
         const unsigned value = sequence_value(field, data);
         const bool wraps = each->wrap_is_known && each->value + 1 == field->first + field->modulus;
         const unsigned next = wraps ? field->first : each->value + 1;
-        if (G_UNLIKELY(value != next || !in_time) && now->follows && self->frames > 0)
+        if (G_UNLIKELY(value != next || !in_time || each->still.frames > 0) && now->follows &&
+            self->frames > 0)
             judge_step(self, each, now, value, start == self->last_start);
         each->value = value;
     }
@@ -186,18 +248,47 @@ static bool numbers_pieces(const sequence_follower *self, const followed_field *
            (in_pattern || self->period_ns < PIECE_GAP_MAX_NS);
 }
 
+/* A value that rises to a limit and stays there counts for a while too, but does not go round. */
+static bool is_reliable(const sequence_follower *self, const followed_field *each)
+{
+    const sequence_field *field = &each->seen.field;
+    const bool is_declared = sequence_is_declared(field);
+    const uint64_t steps = self->frames - each->idle;
+    const uint64_t one_in = is_declared ? NAMED_VIOLATIONS_ONE_IN : VIOLATIONS_ONE_IN;
+    if (field->is_given)
+        return true;
+    return (each->violations <= 1 || each->violations * one_in <= self->frames) &&
+           !numbers_pieces(self, each) && !stands_by_habit(each->seen.stuck.count, steps) &&
+           (is_declared || each->idle == 0 || each->wrap_is_known);
+}
+
+/* The field as it would be if the capture ended here. It has its own list of standstills. */
+static followed_field field_at_end(const sequence_follower *self, size_t index)
+{
+    followed_field copy = self->fields[index];
+    size_t room = 1;
+    if (copy.seen.stuck.list != NULL)
+        copy.seen.stuck.list = g_array_copy(copy.seen.stuck.list);
+    copy.still.lasts = true;
+    end_repeats(self, &copy, &room);
+    return copy;
+}
+
 message_sequence *follower_conclude(const sequence_follower *self)
 {
-    const followed_field *best = &self->fields[0];
-    for (size_t i = 1; i < self->count; i++)
-        best = is_better(&self->fields[i], best) ? &self->fields[i] : best;
-    const uint64_t one_in =
-        best->seen.field.signal != NULL ? NAMED_VIOLATIONS_ONE_IN : VIOLATIONS_ONE_IN;
-    if ((best->violations > 1 && best->violations * one_in > self->frames) ||
-        numbers_pieces(self, best))
+    followed_field best = field_at_end(self, 0);
+    for (size_t i = 1; i < self->count; i++) {
+        followed_field other = field_at_end(self, i);
+        followed_field *worse = is_better(&other, &best) ? &best : &other;
+        g_clear_pointer(&worse->seen.stuck.list, g_array_unref);
+        if (worse == &best)
+            best = other;
+    }
+    if (!is_reliable(self, &best)) {
+        g_clear_pointer(&best.seen.stuck.list, g_array_unref);
         return NULL;
-    message_sequence *copy = g_new(message_sequence, 1);
-    *copy = best->seen;
+    }
+    message_sequence *copy = g_memdup2(&best.seen, sizeof best.seen);
     copy->length = self->length;
     copy->frames = self->frames;
     if (copy->breaks != NULL)

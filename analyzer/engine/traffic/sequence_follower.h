@@ -10,6 +10,7 @@ typedef struct {
     int64_t time_ns;
     int64_t paused_ns; /* the bus's total */
     bool follows;      /* the previous frame is known to be the one before it in the capture */
+    bool is_repeat;    /* a retransmission */
 } sequence_moment;
 
 typedef struct sequence_follower sequence_follower;

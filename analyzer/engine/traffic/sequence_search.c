@@ -1,8 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "engine/traffic/sequence_search.h"
 
-#include "config/signal.h"
-#include "util/text.h"
+#include "engine/traffic/standstills.h"
 
 /* These come from a survey of the counters in 40 vehicles. */
 #define PAIRS_MIN 24
@@ -18,9 +17,6 @@
 /* A database's word stands in for much of the evidence. */
 #define NAMED_PAIRS_MIN 6
 #define NAMED_COUNTING_SHARE 0.7
-
-static const char *const COUNTER_WORDS[] = {"count", "cnt", "ctr", "alive", "alv",
-                                            "roll",  "seq", "sqc", "_bz",   "zaehler"};
 
 /* Frames that follow each other with nothing lost between them, each by its second. */
 typedef struct {
@@ -101,6 +97,26 @@ static value_step commonest_wrap(const pair_list *pairs, const sequence_field *f
     return leader;
 }
 
+/* A standstill must not hide the counter. But nothing is left of a field that stands by habit. */
+static pair_list without_standstills(const pair_list *all, const sequence_field *field)
+{
+    pair_list moving = {.sample = all->sample};
+    size_t repeats = 0, stops = 0;
+    for (size_t i = 0; i < all->count; i++) {
+        const value_step step = step_of(all, i, field);
+        repeats = step.to == step.from ? repeats + 1 : 0;
+        if (repeats < STANDSTILL_REPEATS_MIN)
+            moving.seconds[moving.count++] = all->seconds[i];
+        if (repeats == STANDSTILL_REPEATS_MIN) {
+            moving.count -= repeats - 1;
+            stops++;
+        }
+    }
+    if (stands_by_habit(stops, moving.count))
+        moving.count = 0;
+    return moving;
+}
+
 /* Its modulus is 0 unless the field counts in this share of the pairs. */
 static field_fit fit_field(const pair_list *pairs, sequence_field field, double share)
 {
@@ -119,7 +135,7 @@ static field_fit fit_field(const pair_list *pairs, sequence_field field, double 
         return (field_fit){0};
     const unsigned values = 1U << field.width;
     const bool known = wraps >= 2 || (wraps == 1 && wrap.from == values - 1);
-    if (!known && field.width < WIDTH_WITHOUT_WRAP && field.signal == NULL)
+    if (!known && field.width < WIDTH_WITHOUT_WRAP && !sequence_is_declared(&field))
         return (field_fit){0};
     field.first = (uint8_t)(known ? wrap.to : 0);
     field.modulus = (uint16_t)(known ? wrap.from - wrap.to + 1 : values);
@@ -138,26 +154,40 @@ static bool fits_better(const field_fit *fit, const field_fit *other)
 
 /* The two lowest bits of a counter count too, but for a wrap. Random bits do so one time in four.
  */
-static bool can_be_lowest_bit(const pair_list *pairs, uint8_t byte, uint8_t bit)
+static bool can_be_lowest_bit(const pair_list *pairs, const sequence_field *field)
 {
-    const sequence_field field = {.byte = byte, .bit = bit, .width = FIELD_BITS_MIN};
     size_t misses = 0;
     for (size_t i = 0; i < pairs->count && 2 * misses < pairs->count; i++) {
-        const value_step step = step_of(pairs, i, &field);
+        const value_step step = step_of(pairs, i, field);
         misses += step.to != (step.from + 1) % (1U << FIELD_BITS_MIN);
     }
     return 2 * misses < pairs->count;
 }
 
-static field_fit best_in_byte(const pair_list *pairs, uint8_t byte)
+/* The bits of a byte that change at all. */
+static unsigned moving_bits(const sequence_sample *sample, uint8_t byte)
 {
+    unsigned moving = 0;
+    for (size_t i = 1; i < sample->count; i++)
+        moving |= sample->payloads[i * sample->length + byte] ^ sample->payloads[byte];
+    return moving;
+}
+
+static field_fit best_in_byte(const pair_list *all, uint8_t byte)
+{
+    const unsigned moving = moving_bits(all->sample, byte),
+                   lowest_bits = (1U << FIELD_BITS_MIN) - 1;
     field_fit best = {0};
     for (uint8_t bit = 0; bit + FIELD_BITS_MIN <= CHAR_BIT; bit++) {
-        if (!can_be_lowest_bit(pairs, byte, bit))
+        if ((moving >> bit & lowest_bits) != lowest_bits)
+            continue;
+        const sequence_field lowest = {.byte = byte, .bit = bit, .width = FIELD_BITS_MIN};
+        const pair_list pairs = without_standstills(all, &lowest);
+        if (pairs.count < PAIRS_MIN || !can_be_lowest_bit(&pairs, &lowest))
             continue;
         for (uint8_t width = FIELD_BITS_MIN; bit + width <= CHAR_BIT; width++) {
             const sequence_field field = {.byte = byte, .bit = bit, .width = width};
-            const field_fit fit = fit_field(pairs, field, COUNTING_SHARE);
+            const field_fit fit = fit_field(&pairs, field, COUNTING_SHARE);
             if (fits_better(&fit, &best))
                 best = fit;
         }
@@ -165,33 +195,37 @@ static field_fit best_in_byte(const pair_list *pairs, uint8_t byte)
     return best;
 }
 
-static bool is_named_as_counter(const signal_spec *signal)
+static field_fit fit_declared(const pair_list *all, payload_place place, bool is_given)
 {
-    for (size_t i = 0; i < G_N_ELEMENTS(COUNTER_WORDS); i++) {
-        if (text_after(signal->name, COUNTER_WORDS[i]) != NULL)
-            return true;
-    }
-    return false;
+    sequence_field field = {.byte = place.byte,
+                            .bit = place.bit,
+                            .width = place.width,
+                            .is_given = is_given,
+                            .signal = place.signal};
+    if (field.byte >= all->sample->length)
+        return (field_fit){0};
+    const pair_list pairs = without_standstills(all, &field);
+    const field_fit fit = pairs.count >= NAMED_PAIRS_MIN
+                              ? fit_field(&pairs, field, NAMED_COUNTING_SHARE)
+                              : (field_fit){0};
+    if (!is_given || fit.candidate.field.modulus != 0)
+        return fit;
+    /* What the description calls the counter is followed even if it never counts. */
+    field.modulus = (uint16_t)(1U << field.width);
+    return (field_fit){.candidate.field = field};
 }
 
-/* Of a wide counter, the part in its lowest byte is enough. */
-static field_fit best_of_database(const pair_list *pairs)
+static field_fit best_declared(const pair_list *pairs)
 {
     const message_spec *spec = pairs->sample->spec;
     field_fit best = {0};
-    if (spec == NULL || spec->signals == NULL || pairs->count < NAMED_PAIRS_MIN)
-        return best;
-    for (guint i = 0; i < spec->signals->len; i++) {
+    if (spec != NULL && spec->counter.presence == SWITCH_ON)
+        return fit_declared(pairs, spec->counter.place, true);
+    for (guint i = 0; spec != NULL && spec->signals != NULL && i < spec->signals->len; i++) {
         const signal_spec *signal = spec->signals->pdata[i];
-        const sequence_field field = {
-            .byte = signal->order == ORDER_BIG ? signal->last_byte : signal->first_byte,
-            .bit = signal->shift,
-            .width = (uint8_t)MIN(signal->width, CHAR_BIT - signal->shift),
-            .signal = signal->name};
-        if (field.width < FIELD_BITS_MIN || field.byte >= pairs->sample->length ||
-            signal->ranges != NULL || !is_named_as_counter(signal))
+        if (!signal_seems_counter(signal))
             continue;
-        const field_fit fit = fit_field(pairs, field, NAMED_COUNTING_SHARE);
+        const field_fit fit = fit_declared(pairs, counter_place_of(signal), false);
         if (fits_better(&fit, &best))
             best = fit;
     }
@@ -214,7 +248,7 @@ static sequence_guess search_at(const sequence_sample *sample, int64_t period_ns
 {
     sequence_guess guess = {.period_ns = period_ns};
     const pair_list pairs = list_pairs(sample, period_ns);
-    field_fit kept[SEQUENCE_CANDIDATES_MAX] = {best_of_database(&pairs)};
+    field_fit kept[SEQUENCE_CANDIDATES_MAX] = {best_declared(&pairs)};
     if (kept[0].candidate.field.modulus == 0 && period_ns != 0 && pairs.count >= PAIRS_MIN) {
         for (size_t byte = sample->length; byte-- > 0;)
             keep_if_good(kept, best_in_byte(&pairs, (uint8_t)byte));

@@ -36,7 +36,10 @@ typedef struct {
 
 static void add_message(void *state, const message_result *message, void *part G_GNUC_UNUSED)
 {
-    const sequence_track track = {.message = message, .retry_frames = RETRY_FRAMES};
+    const bool is_declined = message->spec != NULL && message->spec->counter.presence == SWITCH_OFF;
+    const sequence_track track = {.message = message,
+                                  .retry_frames = RETRY_FRAMES,
+                                  .frames_to_skip = is_declined ? UINT64_MAX : 0};
     g_array_append_val(((sequence_finder *)state)->tracks, track);
 }
 
@@ -108,6 +111,7 @@ static void take_frame(void *state, step *now)
     const sequence_moment moment = {.frame = record->number,
                                     .time_ns = frame->time_ns,
                                     .paused_ns = now->mark->paused_ns,
+                                    .is_repeat = now->is_repeat,
                                     .follows =
                                         track->follows && track->breaks == now->mark->breaks};
     /* A frame of another length, or without a time, cannot be judged but may take a number. */
@@ -135,7 +139,9 @@ static message_sequence *sequence_from(const sequence_follower *follower,
 /* Frames that are still kept are searched as they are, and again when more have come. */
 static void conclude_message(sequence_finder *self, sequence_track *track, void **place)
 {
-    const bool wanted = !message_is_on_demand(track->message);
+    const bool wanted =
+        !message_is_on_demand(track->message) ||
+        (track->message->spec != NULL && track->message->spec->counter.presence == SWITCH_ON);
     if (wanted && track->moments != NULL && track->searched == track->moments->len)
         return;
     g_clear_pointer(place, sequence_free);

@@ -8,13 +8,16 @@ static const char *const UNIT_NAMES[] = {
     [UNIT_FRAMES] = "frames",         [UNIT_NS] = "us",
     [UNIT_SHARE] = "share",           [UNIT_BITS_PER_S] = "bit/s",
     [UNIT_ERRORS_PER_S] = "errors/s", [UNIT_ERRORS] = "errors",
+    [UNIT_BYTES] = "bytes",           [UNIT_WORKS] = "works",
 };
 
 static json_t *side_json(const change *self, double value, const finding *side)
 {
     if (self->kind == CHANGE_FINDING)
         return json_text(side != NULL ? severity_name(side->severity) : NULL);
-    if (self->unit == UNIT_FRAMES || self->unit == UNIT_ERRORS)
+    if (self->unit == UNIT_WORKS)
+        return json_boolean(value != 0);
+    if (self->unit == UNIT_FRAMES || self->unit == UNIT_BYTES || self->unit == UNIT_ERRORS)
         return json_count((uint64_t)value);
     return self->unit == UNIT_NS ? json_us((int64_t)value) : json_rounded(value);
 }

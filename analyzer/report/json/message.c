@@ -2,6 +2,7 @@
 #include "report/json/message.h"
 
 #include "diagnosis/deadlines.h"
+#include "report/json/checksums.h"
 #include "report/json/sequences.h"
 #include "report/json/wire.h"
 #include "words/waits.h"
@@ -128,6 +129,7 @@ json_t *json_of_message(const void *element, const bus_result *bus)
         "min_gap_us", json_maybe_us(time_if(has_gaps, message->timing.min_gap_ns)), "max_gap_us",
         json_maybe_us(time_if(has_gaps, message->timing.max_gap_ns)));
     json_object_set_new(object, "sequence", json_of_sequence(bus, message));
+    json_object_set_new(object, "checksum", json_of_checksum(&message->checksum));
     json_object_set_new(object, "load",
                         json_load(bus, message->counts.bits, message->counts.fast_bits));
     add_response(object, bus, message);

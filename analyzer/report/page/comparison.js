@@ -7,8 +7,8 @@
  * @property {string} bus
  * @property {string} kind
  * @property {Severity} severity
- * @property {number|string|null} before
- * @property {number|string|null} after
+ * @property {number|string|boolean|null} before
+ * @property {number|string|boolean|null} after
  * @property {string|null} unit
  * @property {string} summary
  *

@@ -221,6 +221,8 @@ interface Sender {
 }
 
 interface Sequence {
+    standstills: number;
+    stuck_frames: number;
     byte: number;
     bit: number;
     width: number;
@@ -232,7 +234,20 @@ interface Sequence {
     restarts: number;
 }
 
+interface Checksum {
+    byte: number;
+    bit: number;
+    width: number;
+    kind: string;
+    constant: number|null;
+    source: 'learnt'|'given';
+    signal: string|null;
+    checked: number;
+    errors: number;
+}
+
 interface Message {
+    checksum: Checksum|null;
     sequence: Sequence|null;
     load: number|null;
     id: number;

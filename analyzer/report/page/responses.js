@@ -165,12 +165,25 @@ function boundFact({bound_us, bound_any_queue_us: any, bound_condition, bound_re
 }
 
 /**
+ * @param {Checksum} checksum
+ * @returns {string}
+ */
+function checksumFact({kind, byte, bit, width, source, signal, checked, errors}) {
+    const place = width > 8 ? `bytes ${byte} and ${byte + 1}` : `byte ${byte}`;
+    return joined(', ', signal, `${kind} in ${place}`,
+                  width < 8 && `bits ${bit} to ${bit + width - 1}`,
+                  `${source}; wrong in ${countLabel(errors)} of ${counted(checked, 'frame')}`);
+}
+
+/**
  * @param {Sequence} sequence
  * @returns {string}
  */
-function sequenceFact({byte, bit, width, modulus, signal, lost, repeated, late, restarts}) {
+function sequenceFact(
+    {byte, bit, width, modulus, signal, lost, repeated, late, restarts, stuck_frames}) {
     return joined(', ', signal, `byte ${byte}, bits ${bit} to ${bit + width - 1}`,
                   `modulo ${modulus}; ${counted(lost, 'frame')} lost`,
+                  stuck_frames > 0 && `stood still for ${counted(stuck_frames, 'frame')}`,
                   repeated > 0 && `${countLabel(repeated)} repeated`,
                   late > 0 && `${countLabel(late)} late`,
                   restarts > 0 && counted(restarts, 'restart'));
@@ -189,6 +202,7 @@ function messageDetails(message) {
             message.declared_period_us === null ? null : durationLabel(message.declared_period_us),
         'Jitter': message.jitter_us === null ? null : durationLabel(message.jitter_us),
         'Sequence counter': message.sequence && sequenceFact(message.sequence),
+        'Checksum': message.checksum && checksumFact(message.checksum),
         'Response time': responseFact(message),
         'Bound': boundFact(message),
         'Deadline': message.deadline_us === null

@@ -21,18 +21,19 @@ void text_write_sequences(const terminal *term, const bus_result *bus, const GPt
 {
     if (!term->complete || bus->sequences.count == 0)
         return;
-    text_table *table = table_new("<id|~signal|byte|bits|modulus|lost|repeated|late|restarts");
+    text_table *table =
+        table_new("<id|~signal|byte|bits|modulus|lost|repeated|late|restarts|stuck");
     for (guint i = 0; i < messages->len; i++) {
         const message_result *message = messages->pdata[i];
         const message_sequence *each = sequence_of(&bus->sequences, message);
         if (each == NULL)
             continue;
         const sequence_field *field = &each->field;
-        table_add(table, "%s\t%s\t%u\t%u-%u\t%u\t%s\t%s\t%s\t%s", key_label(message->key).text,
+        table_add(table, "%s\t%s\t%u\t%u-%u\t%u\t%s\t%s\t%s\t%s\t%s", key_label(message->key).text,
                   field->signal != NULL ? field->signal : "", field->byte, field->bit,
                   field->bit + field->width - 1U, field->modulus, count_label(each->lost).text,
                   count_label(each->repeated).text, count_label(each->late).text,
-                  count_label(each->restarts).text);
+                  count_label(each->restarts).text, count_label(each->stuck.frames).text);
     }
     text_heading(term, "Sequence counters");
     table_print(table, term, messages->len);

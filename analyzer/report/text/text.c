@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "report/text/causes.h"
+#include "report/text/checksums.h"
 #include "report/text/database.h"
 #include "report/text/errors.h"
 #include "report/text/findings.h"
@@ -36,13 +37,14 @@ typedef enum {
     SECTION_MEMBERSHIP,
     SECTION_MESSAGES,
     SECTION_SEQUENCES,
+    SECTION_CHECKSUMS,
     SECTION_PARTS,
     SECTION_COUNT
 } section;
 
 static const char *const SECTION_NAMES[SECTION_COUNT + 1] = {
     "causes",   "incidents", "findings",   "traffic",  "database",  "errors",
-    "waveform", "nodes",     "membership", "messages", "sequences", "parts"};
+    "waveform", "nodes",     "membership", "messages", "sequences", "checksums", "parts"};
 
 /* The sections of evidence that are left out first come first. */
 typedef enum {
@@ -268,6 +270,8 @@ static void write_evidence(const terminal *whole, const capture_text *capture, c
         text_write_messages(whole, self->diagnosis, self->messages, capture->layout->messages);
     if (shows(term, SECTION_SEQUENCES) && dropped < DROP_MESSAGES)
         text_write_sequences(term, bus, self->messages);
+    if (shows(term, SECTION_CHECKSUMS) && dropped < DROP_MESSAGES)
+        text_write_checksums(term, self->messages);
 }
 
 static void write_capture(const terminal *term, const capture_text *self)
