@@ -25,7 +25,10 @@ bool analysis_run(capture_analysis *self, const pump_options *pump, GError **err
     const seam found =
         input->batch != NULL ? seam_follow(self->engine, input->batch, end) : (seam){0};
     input->continued_in = found.next;
-    self->diagnoses = diagnose(engine_finish(self->engine));
+    const capture_result *result = engine_finish(self->engine);
+    if (!(pump->stop != NULL && *pump->stop) && !clock_window_check(&result->window.clock, error))
+        return false;
+    self->diagnoses = diagnose(result);
     self->report = (file_report){.file = self->input->name,
                                  .info = reader_info(self->reader),
                                  .buses = self->diagnoses,

@@ -7,6 +7,7 @@
 #include "capture/text/time_text.h"
 #include "cli/complain.h"
 #include "cli/usage.h"
+#include "cli/window_options.h"
 #include "report/page/html.h"
 #include "util/error.h"
 #include "util/text.h"
@@ -100,14 +101,14 @@ static void add_entries(GArray *all, unsigned takes, cli_options *options, typed
          {"listen-only", 0, 0, flag, &typed->listen_only, "The capturing node only listened",
           NULL}},
         {TAKES_ANALYSIS,
-         {"from", 0, 0, one, &typed->from, "Report from this time after the first record", "TIME"}},
+         {"from", 0, 0, one, &typed->from, "Begin at these seconds, or at a time of day", "TIME"}},
         {TAKES_ANALYSIS,
-         {"to", 0, 0, one, &typed->to, "Report up to this time, such as 12.5 or 300ms", "TIME"}},
+         {"to", 0, 0, one, &typed->to, "End at this time: 12.5, 300ms or 13:44:31", "TIME"}},
         {TAKES_ANALYSIS,
-         {"interface", 0, 0, many, &options->filter.interfaces,
-          "Show only this bus; may be repeated", "BUS"}},
+         {"interface", 0, 0, many, &options->filter.interfaces, "Only this bus; may be repeated",
+          "BUS"}},
         {TAKES_ANALYSIS,
-         {"id", 0, 0, many, &typed->ids, "Show only these: 0x123,0x200-0x2FF", "IDS"}},
+         {"id", 0, 0, many, &typed->ids, "Only these identifiers: 0x123,0x200-0x2FF", "IDS"}},
         {0, {G_OPTION_REMAINING, 0, 0, many, &options->arguments, NULL, NULL}},
     };
     for (size_t i = 0; i < G_N_ELEMENTS(SHORTCUTS); i++) {
@@ -151,15 +152,6 @@ static bool take_settings(cli_options *options, const typed_options *typed, GErr
             return false;
     }
     return config_complete(options->config, error) && engine_accepts(options->config, error);
-}
-
-static bool take_time(const char *option, const char *text, int64_t *ns, GError **error)
-{
-    if (text == NULL || parse_seconds(text, ns))
-        return true;
-    return fail(error,
-                "%s is \"%s\", but must be seconds, such as 12.5, or a duration, such as 300ms%s",
-                option, text, comma_advice(text));
 }
 
 static bool take_time_unit(reader_options *reader, const char *text, GError **error)
@@ -244,11 +236,8 @@ static bool take_values(cli_options *options, const typed_options *typed, GError
         options->reader.times = text_is(typed->times, "delta") ? TIMES_DELTA : TIMES_ABSOLUTE;
     if (!take_time_unit(&options->reader, typed->time_unit, error) ||
         !check_columns(options->reader.columns, error) ||
-        !take_time("--from", typed->from, &options->engine.from_ns, error) ||
-        !take_time("--to", typed->to, &options->engine.to_ns, error))
+        !window_options_parse(&options->engine, typed->from, typed->to, error))
         return false;
-    if (typed->to != NULL && options->engine.to_ns <= options->engine.from_ns)
-        return fail(error, "--to must be later than --from");
     return take_lists(options, typed->ids, take_id_range, error) &&
            take_lists(options, typed->fail_on, take_condition, error) &&
            take_settings(options, typed, error);

@@ -14,6 +14,7 @@
 typedef struct {
     const cli_options *options;
     GHashTable *chosen; /* the signals that --signal names, or all */
+    capture_window window;
     GString *text;
     GString *head; /* the cells that a frame's rows share */
     uint64_t frames;
@@ -115,24 +116,28 @@ static void write_frame(signal_table *table, const bus_info *bus, const can_reco
         flush(table);
 }
 
-static bool is_wanted(const cli_options *options, const bus_info *bus, const can_record *record,
-                      int64_t since_start_ns)
+static bool is_wanted(const signal_table *table, const bus_info *bus, const can_record *record)
 {
-    return record->kind == RECORD_DATA && filter_keeps_bus(&options->filter, bus->name) &&
-           filter_keeps_id(&options->filter, record_key(record)) &&
-           (options->engine.from_ns == 0 || since_start_ns >= options->engine.from_ns) &&
-           (options->engine.to_ns == 0 || since_start_ns <= options->engine.to_ns);
+    const report_filter *filter = &table->options->filter;
+    const int64_t time_ns = record->time_ns - table->window.origin_ns;
+    return record->kind == RECORD_DATA && filter_keeps_bus(filter, bus->name) &&
+           filter_keeps_id(filter, record_key(record)) &&
+           window_shows(&table->window, time_ns, time_ns);
 }
 
 static void write_table(signal_table *table, capture_reader *reader)
 {
-    maybe_time start_ns = NO_TIME;
+    const engine_options *given = &table->options->engine;
     can_record record;
-    while (!table->failed && reader_next(reader, &record)) {
+    for (bool is_first = true; !table->failed && reader_next(reader, &record); is_first = false) {
         const bus_info *bus = &capture_buses(reader_info(reader))[record.bus];
-        if (!time_is_known(start_ns))
-            start_ns = known_time(record.time_ns);
-        if (is_wanted(table->options, bus, &record, record.time_ns - time_value(start_ns)))
+        if (is_first)
+            table->window =
+                window_open(record.time_ns, given->from_ns, given->to_ns, &given->clock);
+        if (clock_window_is_given(&given->clock) && (record.flags & RECORD_UNTIMED) == 0)
+            window_follow_clock(&table->window, record.time_ns,
+                                record.time_ns - table->window.origin_ns);
+        if (is_wanted(table, bus, &record))
             write_frame(table, bus, &record);
     }
 }
@@ -171,7 +176,8 @@ int command_signals(int argc, char **argv)
     g_autoptr(GString) head = g_string_new(NULL);
     signal_table table = {.options = &options, .chosen = chosen, .text = text, .head = head};
     write_table(&table, reader);
-    if (!reader_finish(reader, &error))
+    if (!reader_finish(reader, &error) ||
+        (!table.failed && !clock_window_check(&table.window.clock, &error)))
         return complain("%s: %s", file, error->message);
     print_warnings(file, reader_info(reader)->warnings);
     if (table.known_frames == 0 && table.frames > 0)

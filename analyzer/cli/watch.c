@@ -199,6 +199,8 @@ static int finish(watcher *self)
         return complain("%s: %s", name, reason);
     }
     const int status = write_report(self, name);
+    if (!was_stopped && !clock_window_check(&engine_result(self->thorough)->window.clock, &error))
+        return complain("%s: %s", name, error->message);
     return self->recording_error != NULL ? complain("%s", self->recording_error->message) : status;
 }
 

@@ -20,8 +20,6 @@
 #define CAPACITY (FIRST_BLOCK_SIZE + LOOKAHEAD)
 G_STATIC_ASSERT(CAPACITY <= UINT16_MAX); /* for slot.next */
 
-#define EPOCH_TIMES_FROM_NS (365 * NS_PER_DAY)
-
 #define PREFETCH_SLOTS 12
 
 struct engine {
@@ -84,22 +82,24 @@ void engine_set_buses(engine *self, const bus_info *buses, size_t count)
     }
 }
 
-static int64_t from_origin(const engine *self, int64_t time_ns)
-{
-    return time_ns >= EPOCH_TIMES_FROM_NS ? time_ns - self->result->window.origin_ns : time_ns;
-}
-
 static void start(engine *self, const can_record *first)
 {
     self->started = true;
-    self->result->window.origin_ns = first->time_ns;
-    self->result->window.from_ns =
-        self->options.from_ns != 0 ? from_origin(self, self->options.from_ns) : -TIME_MAX;
-    self->result->window.to_ns =
-        self->options.to_ns != 0 ? from_origin(self, self->options.to_ns) : TIME_MAX;
+    self->result->window = window_open(first->time_ns, self->options.from_ns, self->options.to_ns,
+                                       &self->options.clock);
     const int64_t startup_ns = self->options.checks ? config_startup_ns(self->options.config) : 0;
     if (startup_ns > 0)
-        self->result->window.from_ns = MAX(self->result->window.from_ns, startup_ns);
+        window_hold_back(&self->result->window, startup_ns);
+}
+
+/* The survey has by now marked the timestamps that are stale or stray. */
+static void look_for_times_of_day(engine *self, size_t count)
+{
+    for (const slot *each = self->slots; each < self->slots + count; each++) {
+        if ((each->record.flags & RECORD_UNTIMED) == 0)
+            window_follow_clock(&self->result->window, each->record.time_ns,
+                                each->time_ns - each->early_ns);
+    }
 }
 
 /* ---- Blocks ---- */
@@ -129,6 +129,8 @@ static G_GNUC_NO_INLINE void analyse_block(engine *self, size_t count)
     const slot *slots = self->slots;
     for (size_t i = 0; i < self->bus_count; i++)
         pipeline_settle(self->buses[i]);
+    if (clock_window_is_given(&self->options.clock))
+        look_for_times_of_day(self, count);
     sample_pool_make_room(&self->shared.samples, count);
     engine_row scratch;
     for (size_t i = 0; i < count; i++) {

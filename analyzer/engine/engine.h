@@ -18,6 +18,7 @@ typedef struct {
      * periods and membership are followed from the start all the same. to_ns 0 is the end. */
     int64_t from_ns;
     int64_t to_ns;
+    clock_window clock; /* times of day in their place; the result has the outcome */
     /* Also measure what a sign-off needs. The part to report then begins after the longest start-up
      * that a description allows. */
     bool checks;

@@ -8,18 +8,7 @@
 #include "result/frame_index.h"
 #include "result/series.h"
 #include "result/tally.h"
-
-/* The part of a capture that is reported, on the buses' steady clocks. */
-typedef struct {
-    int64_t origin_ns; /* the timestamp of the capture's first record */
-    int64_t from_ns;   /* -TIME_MAX from the start */
-    int64_t to_ns;     /* TIME_MAX to the end */
-} capture_window;
-
-static inline bool window_shows(const capture_window *self, int64_t first_ns, int64_t last_ns)
-{
-    return first_ns <= self->to_ns && last_ns >= self->from_ns;
-}
+#include "result/window.h"
 
 /* From this time on the steady clock, the file's timestamps are ahead of it by so much. */
 typedef struct {
