@@ -70,6 +70,7 @@ char *bus_info_format(const bus_info *info)
         g_string_append_printf(note, " silence=%" G_GINT64_FORMAT ",%" G_GUINT64_FORMAT ",%d",
                                info->silence.duration_ns, info->silence.after_frame,
                                info->silence.lasts);
+    excerpt_format_facts(&info->excerpt, note);
     unread_format_fact(&info->unread, note);
     status_format_facts(&info->status, note);
     return note_end(note);
@@ -123,7 +124,7 @@ static void take_fact(void *context, const char *key, const char *value)
         info->frames_passed = choice_of(REACH_NAMES, PASSES_COUNT, value);
     else if (text_is(key, "errors_passed"))
         info->errors_passed = choice_of(REACH_NAMES, PASSES_COUNT, value);
-    else
+    else if (!excerpt_take_fact(&info->excerpt, key, value))
         status_take_fact(&info->status, key, value);
 }
 

@@ -2,6 +2,7 @@
 /* What a capture says about one of its buses, apart from the records. */
 #pragma once
 
+#include "can/excerpt.h"
 #include "can/interface.h"
 #include "can/unread.h"
 #include "can/wire.h"
@@ -65,7 +66,14 @@ typedef struct {
     interface_status status; /* the latest that is known */
     clock_silence silence;   /* the one at the end, or else the longest */
     unread_input unread;     /* known once the file has been read */
+    excerpt_facts excerpt;
 } bus_info;
+
+/* Whether a filter has left out some identifiers, so that a gap may have held their frames. */
+static inline bool bus_is_filtered(const bus_info *info)
+{
+    return info->frames_passed == PASSES_SOME;
+}
 
 /* A reader need not set `tool` where `origin` tells it. */
 capture_tool bus_tool(const bus_info *info);

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "can/detail.h"
 
+#include "can/error_report.h"
 #include "can/note.h"
 #include "util/text.h"
 
@@ -48,6 +49,29 @@ bool record_destroyed_frame(const can_record *record, destroyed_frame *frame)
     return true;
 }
 
+void record_clear_destroyed_frame(can_record *record)
+{
+    open_detail(record)->id_bits = 0;
+}
+
+void record_set_counters(can_record *record, const counter_pair *counters)
+{
+    if (counters != NULL)
+        open_detail(record)->counters = *counters;
+    if ((record->flags & RECORD_DETAILED) != 0)
+        record->detail.has_counters = counters != NULL;
+}
+
+void record_set_comments(can_record *record, uint32_t place)
+{
+    open_detail(record)->comments = place;
+}
+
+uint32_t record_comments(const can_record *record)
+{
+    return (record->flags & RECORD_DETAILED) != 0 ? record->detail.comments : 0;
+}
+
 G_STATIC_ASSERT(MEASURE_COUNT <= 32);
 
 void record_set_measure(can_record *record, record_measure measure, int32_t value)
@@ -91,6 +115,11 @@ static void format_frame(GString *note, const destroyed_frame *frame)
         g_string_append_printf(note, "%s%02X", i == 0 ? " data=" : "", frame->data[i]);
 }
 
+static void format_counter(GString *note, const char *key, counter_range range)
+{
+    g_string_append_printf(note, " %s=%u,%u,%u", key, range.low, range.best, range.high);
+}
+
 char *record_note_format(const can_record *record)
 {
     if ((record->flags & (RECORD_UNTIMED | RECORD_STATUS | RECORD_DETAILED)) == 0)
@@ -103,6 +132,11 @@ char *record_note_format(const can_record *record)
     destroyed_frame frame;
     if (record_destroyed_frame(record, &frame))
         format_frame(note, &frame);
+    const counter_pair *counters = record_counters(record);
+    if (counters != NULL) {
+        format_counter(note, "tec", counters->tec);
+        format_counter(note, "rec", counters->rec);
+    }
     for (record_measure measure = 0; measure < MEASURE_COUNT; measure++) {
         int32_t value;
         if (record_measure_of(record, measure, &value))
@@ -115,6 +149,9 @@ typedef struct {
     can_record *record;
     destroyed_frame frame;
     bool has_id;
+    counter_pair counters;
+    bool has_tec;
+    bool has_rec;
 } note_reading;
 
 static void take_data(destroyed_frame *frame, const char *digits)
@@ -149,6 +186,18 @@ static void take_frame_fact(note_reading *reading, const char *key, const char *
     }
 }
 
+/* "LOW,BEST,HIGH" */
+static bool parse_counter(const char *text, uint32_t max, counter_range *range)
+{
+    g_auto(GStrv) parts = g_strsplit(text, ",", -1);
+    uint32_t low, best, high;
+    if (g_strv_length(parts) != 3 || !parse_unsigned(parts[2], 10, max, &high) ||
+        !parse_unsigned(parts[1], 10, high, &best) || !parse_unsigned(parts[0], 10, best, &low))
+        return false;
+    *range = (counter_range){(uint16_t)low, (uint16_t)best, (uint16_t)high};
+    return true;
+}
+
 static void take_fact(void *context, const char *key, const char *value)
 {
     note_reading *reading = context;
@@ -165,6 +214,11 @@ static void take_fact(void *context, const char *key, const char *value)
         record->flags |= RECORD_UNTIMED;
     else if (text_is(key, "record") && text_is(value, "status") && record->kind == RECORD_ERROR)
         record->flags |= RECORD_STATUS;
+    else if (text_is(key, "tec"))
+        reading->has_tec =
+            parse_counter(value, COUNTER_BUS_OFF + COUNTER_STEP - 1, &reading->counters.tec);
+    else if (text_is(key, "rec"))
+        reading->has_rec = parse_counter(value, UINT8_MAX, &reading->counters.rec);
     else
         take_frame_fact(reading, key, value);
 }
@@ -178,5 +232,7 @@ bool record_note_parse(can_record *record, const char *text)
     reading.frame.id_bits = (uint8_t)MIN(reading.frame.id_bits, key_id_bits(reading.frame.key));
     if (reading.has_id && record->kind == RECORD_ERROR)
         record_set_destroyed_frame(record, &reading.frame);
+    if (reading.has_tec && reading.has_rec)
+        record_set_counters(record, &reading.counters);
     return true;
 }

@@ -45,6 +45,22 @@ void record_set_destroyed_frame(can_record *record, const destroyed_frame *frame
 bool record_destroyed_frame(const can_record *record, destroyed_frame *frame);
 
 /* For any record. The second is false if it lacks that measure. */
+void record_clear_destroyed_frame(can_record *record);
+
+/* In a cut: the error counters after this record, as the whole recording gave them. NULL is none.
+ */
+void record_set_counters(can_record *record, const counter_pair *counters);
+static inline const counter_pair *record_counters(const can_record *record)
+{
+    return (record->flags & RECORD_DETAILED) != 0 && record->detail.has_counters
+               ? &record->detail.counters
+               : NULL;
+}
+
+/* Its place in a list of people's comments that its reader was given, from 1; or 0. */
+void record_set_comments(can_record *record, uint32_t place);
+uint32_t record_comments(const can_record *record);
+
 void record_set_measure(can_record *record, record_measure measure, int32_t value);
 bool record_measure_of(const can_record *record, record_measure measure, int32_t *value);
 

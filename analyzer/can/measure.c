@@ -31,6 +31,7 @@ const char *measure_name(record_measure measure)
         [MEASURE_UNDERSHOOT_MV] = "undershoot_mv",
         [MEASURE_UNDERSHOOT_NS] = "undershoot_ns",
         [MEASURE_REBOUND_MV] = "rebound_mv",
+        [MEASURE_BUS_PAUSE_MS] = "bus_pause_ms",
     };
     return names[measure];
 }

@@ -32,6 +32,8 @@ typedef enum {
     MEASURE_UNDERSHOOT_MV,
     MEASURE_UNDERSHOOT_NS,
     MEASURE_REBOUND_MV,
+    /* In a cut by identifier: how long the whole bus paused since the frame before. */
+    MEASURE_BUS_PAUSE_MS,
     MEASURE_COUNT
 } record_measure;
 

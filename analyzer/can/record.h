@@ -59,6 +59,18 @@ typedef struct {
     uint16_t fast_bits; /* how many of them run at the data bit rate */
 } wire_length;
 
+/* What the capture proves about one error counter, and its likeliest value. */
+typedef struct {
+    uint16_t low;
+    uint16_t best;
+    uint16_t high;
+} counter_range;
+
+typedef struct {
+    counter_range tec;
+    counter_range rec;
+} counter_pair;
+
 /* What few captures tell about a record. Use it through detail.h. */
 typedef struct {
     /* The frame that an error destroyed. Its ninth and later bytes are in the record's `data`. */
@@ -69,6 +81,10 @@ typedef struct {
     uint8_t dlc;
     uint8_t data[CAN_CLASSIC_LENGTH_MAX];
     uint8_t length;
+
+    bool has_counters;
+    counter_pair counters;
+    uint32_t comments;
 
     uint32_t measured; /* bit n for record_measure n */
     int32_t values[MEASURE_COUNT];

@@ -4,6 +4,7 @@
 
 #include "can/bus_info.h"
 #include "can/wave_pictures.h"
+#include "capture/comments.h"
 
 /* candump's console output looks the same with -tz and -td. */
 typedef enum {
@@ -20,6 +21,7 @@ typedef struct {
     const char *encoding; /* of a text, or NULL; borrowed */
     bool live; /* tell the format from the first frame instead of waiting for more input */
     const bool *stopped; /* optional: set when the caller ends a pipe, whose cut is then no loss */
+    capture_comments *comments; /* optional: it gets those of a pcapng file */
     /* For a waveform, where the reader would otherwise find them. */
     char *channels; /* "NAME" or "HIGH,LOW"; borrowed */
     bit_rates rates;

@@ -13,37 +13,43 @@ struct record_spool {
     bool nanoseconds;
 };
 
-static bool fill(record_spool *spool, capture_reader *reader, GError **error)
+record_spool *spool_new(GError **error)
 {
-    spool->stream = temporary_open(error);
-    if (spool->stream == NULL)
-        return false;
+    FILE *stream = temporary_open(error);
+    if (stream == NULL)
+        return NULL;
+    record_spool *spool = g_new(record_spool, 1);
+    *spool = (record_spool){.stream = stream, .position = -1};
+    return spool;
+}
 
-    for (can_record record; reader_next(reader, &record);) {
-        const size_t size = record_size(&record);
-        if (fwrite(&record, size, 1, spool->stream) != 1)
-            return temporary_failed(error);
-        spool->size += (int64_t)size;
-        spool->nanoseconds |= record.time_ns % NS_PER_US != 0;
-    }
-    if (fflush(spool->stream) != 0)
-        return temporary_failed(error);
-    return reader_finish(reader, error);
+bool spool_add(record_spool *spool, const can_record *record)
+{
+    const size_t size = record_size(record);
+    spool->size += (int64_t)size;
+    spool->nanoseconds |= record->time_ns % NS_PER_US != 0;
+    return fwrite(record, size, 1, spool->stream) == 1;
+}
+
+bool spool_finish(record_spool *spool, GError **error)
+{
+    return (fflush(spool->stream) == 0 && !ferror(spool->stream)) || temporary_failed(error);
 }
 
 record_spool *spool_capture(capture_reader *reader, GError **error)
 {
-    record_spool *spool = g_new0(record_spool, 1);
-    spool->position = -1;
-    if (fill(spool, reader, error))
-        return spool;
-    spool_free(spool);
-    return NULL;
+    g_autoptr(record_spool) spool = spool_new(error);
+    if (spool == NULL)
+        return NULL;
+    for (can_record record; reader_next(reader, &record) && spool_add(spool, &record);)
+        continue;
+    return spool_finish(spool, error) && reader_finish(reader, error) ? g_steal_pointer(&spool)
+                                                                      : NULL;
 }
 
 void spool_free(record_spool *spool)
 {
-    if (spool != NULL && spool->stream != NULL)
+    if (spool != NULL)
         fclose(spool->stream);
     g_free(spool);
 }

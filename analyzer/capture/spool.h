@@ -9,6 +9,12 @@ typedef struct record_spool record_spool;
 
 /* Reads `reader` to its end and finishes it. */
 record_spool *spool_capture(capture_reader *reader, GError **error);
+
+/* The same by hand. If adding fails, so does finishing, which must come before any reading. */
+record_spool *spool_new(GError **error);
+bool spool_add(record_spool *spool, const can_record *record);
+bool spool_finish(record_spool *spool, GError **error);
+
 void spool_free(record_spool *spool);
 
 /* Reads the record at *position, 0 for the first, and moves *position to the next. False at the

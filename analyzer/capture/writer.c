@@ -6,6 +6,7 @@
 #include "capture/write/asc.h"
 #include "capture/write/candump.h"
 #include "capture/write/pcapng.h"
+#include "util/bytes.h"
 #include "util/error.h"
 #include "util/text.h"
 
@@ -52,9 +53,23 @@ void writer_describe_bus(capture_writer *writer, size_t index)
     WRITERS[writer->format].bus(writer, index);
 }
 
+static bool is_shortened(const can_record *record)
+{
+    return record->kind == RECORD_XL &&
+           get_u16(record->data + 6, ORDER_LITTLE) > record->length - CAN_XL_HEADER_SIZE;
+}
+
 void writer_add(capture_writer *writer, const can_record *record)
 {
+    writer_add_commented(writer, record, NULL);
+}
+
+void writer_add_commented(capture_writer *writer, const can_record *record,
+                          const GPtrArray *comments)
+{
+    writer->comments = comments;
     WRITERS[writer->format].add(writer, record);
+    writer->shortened += is_shortened(record);
 }
 
 void writer_end(capture_writer *writer)

@@ -13,4 +13,7 @@ void writer_begin(capture_writer *writer);
 /* Writes a bus's facts anew. A bus that is new since writer_begin needs this before its records. */
 void writer_describe_bus(capture_writer *writer, size_t index);
 void writer_add(capture_writer *writer, const can_record *record);
+/* With a list of texts, or NULL. Only pcapng has a place for them. */
+void writer_add_commented(capture_writer *writer, const can_record *record,
+                          const GPtrArray *comments);
 void writer_end(capture_writer *writer);

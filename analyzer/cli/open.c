@@ -1,9 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Wireshark reads the capture itself where it can. Otherwise it gets a copy as pcapng, which lasts
- * as long as Wireshark runs. */
+ * as long as Wireshark runs. Without the plugin, the copy has the report in its comments. */
 #include <glib/gstdio.h>
 #include <string.h>
 
+#include "cli/analysis.h"
 #include "cli/convert.h"
 #include "cli/wireshark.h"
 #include "config/handover.h"
@@ -40,16 +41,30 @@ static bool steers_reader(const reader_options *options, const capture_info *inf
            (is_waveform && options->rates.nominal + options->rates.data != 0);
 }
 
+/* NULL unless the file can be read to its end. */
+static capture_reader *read_through(const char *file, const reader_options *options, GError **error)
+{
+    g_autoptr(capture_reader) reader = reader_open_path(file, options, error);
+    can_record record;
+    while (reader != NULL && reader_next(reader, &record))
+        continue;
+    return reader != NULL && reader_finish(reader, error) ? g_steal_pointer(&reader) : NULL;
+}
+
+/* A copy would lack the packets that are not CAN. */
+static bool holds_only_can(const char *file, const reader_options *options)
+{
+    g_autoptr(capture_reader) reader = read_through(file, options, NULL);
+    return reader != NULL && !reader_info(reader)->other_traffic;
+}
+
 /* The reader plugin takes no options, and leaves doubtful and mixed files to Wireshark, which would
  * not say why it cannot read one. */
 static reading_way choose_reading(const char *file, const reader_options *options)
 {
     g_autoptr(GError) error = NULL;
-    g_autoptr(capture_reader) reader = reader_open_path(file, options, &error);
-    can_record record;
-    while (reader != NULL && reader_next(reader, &record))
-        continue;
-    if (reader == NULL || !reader_finish(reader, &error)) {
+    g_autoptr(capture_reader) reader = read_through(file, options, &error);
+    if (reader == NULL) {
         complain("%s: %s", file, error->message);
         return READ_FAILS;
     }
@@ -64,7 +79,8 @@ typedef struct {
     file_facts written;
 } capture_copy;
 
-static bool write_copy(const cli_options *options, capture_input *input, capture_copy *copy)
+static bool write_copy(cli_options *options, capture_input *input, bool annotates,
+                       capture_copy *copy)
 {
     const char *file = input->name;
     g_autoptr(GError) error = NULL;
@@ -75,7 +91,8 @@ static bool write_copy(const cli_options *options, capture_input *input, capture
     }
     g_autofree char *name = g_path_get_basename(strcmp(file, "-") == 0 ? "stdin" : file);
     copy->path = g_strdup_printf("%s/%.200s.pcapng", copy->folder, name);
-    return convert_capture(options, input, copy->path, LOG_WITH_NOTES) != STATUS_TROUBLE &&
+    const conversion job = {.out = copy->path, .annotates = annotates};
+    return convert_capture(options, input, &job) != STATUS_TROUBLE &&
            system_facts(copy->path, &copy->written);
 }
 
@@ -98,6 +115,48 @@ G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(capture_copy, remove_copy)
 
 /* ---- The options ---- */
 
+/* What Wireshark is given. */
+typedef struct {
+    const char *path;
+    bool is_copy;
+    bool is_annotated;
+    int64_t from_ns; /* as in engine_options, for the plugin */
+    int64_t to_ns;
+    int64_t filter_from_ns; /* the same for the filter, which knows of no jumps of the clock */
+    int64_t filter_to_ns;
+} showing;
+
+/* Complains and returns false if a time of day is not in the capture. */
+static bool find_window(const cli_options *options, const char *name, showing *shown)
+{
+    shown->from_ns = shown->filter_from_ns = options->engine.from_ns;
+    shown->to_ns = shown->filter_to_ns = options->engine.to_ns;
+    if (!clock_window_is_given(&options->engine.clock))
+        return true;
+    const cli_options single = {.config = options->config,
+                                .engine = options->engine,
+                                .reader = shown->is_copy ? (reader_options){0} : options->reader};
+    g_autoptr(capture_input) input =
+        capture_input_new(&single, (char *[]){(char *)shown->path, NULL});
+    g_autoptr(GError) error = NULL;
+    g_auto(capture_analysis) analysis = {0};
+    if (!analysis_open(&analysis, input, NULL, &error) ||
+        !analysis_run(&analysis, &(pump_options){.threaded = true}, &error)) {
+        complain("%s: %s", name, error->message);
+        return false;
+    }
+    const capture_window *window = &engine_result(analysis.engine)->window;
+    if (time_is_known(window->clock.from.stamp_ns)) {
+        shown->from_ns = window->from_ns;
+        shown->filter_from_ns = time_value(window->clock.from.stamp_ns);
+    }
+    if (time_is_known(window->clock.to.stamp_ns)) {
+        shown->to_ns = window->to_ns != 0 ? window->to_ns : 1;
+        shown->filter_to_ns = time_value(window->clock.to.stamp_ns) - 1;
+    }
+    return true;
+}
+
 /* "FILE" or "BUS=FILE" with the file's whole path. */
 static char *with_whole_path(const char *argument)
 {
@@ -107,7 +166,7 @@ static char *with_whole_path(const char *argument)
     return g_strdup_printf("%.*s%s", (int)(file - argument), argument, whole);
 }
 
-static void hand_over(const cli_options *options, const char *capture)
+static void hand_over(const cli_options *options, const showing *shown)
 {
     g_autoptr(GStrvBuilder) descriptions = g_strv_builder_new();
     for (char **each = options->descriptions; each != NULL && *each != NULL; each++) {
@@ -115,11 +174,11 @@ static void hand_over(const cli_options *options, const char *capture)
         g_strv_builder_add(descriptions, whole);
     }
     g_auto(handover) given = {
-        .capture = g_strdup(capture),
+        .capture = g_strdup(shown->path),
         .descriptions = g_strv_builder_end(descriptions),
         .settings = g_strdupv(options->settings),
-        .from_ns = options->engine.from_ns,
-        .to_ns = options->engine.to_ns,
+        .from_ns = shown->from_ns,
+        .to_ns = shown->to_ns,
     };
     handover_publish(&given);
 }
@@ -160,7 +219,8 @@ static void filter_buses(GString *filter, const char *field, char *const *names)
 }
 
 /* The options that narrow the view become a display filter, which the user can see and clear. */
-static char *display_filter(const cli_options *options, wireshark_plugins plugins)
+static char *display_filter(const cli_options *options, const showing *shown,
+                            wireshark_plugins plugins)
 {
     GString *filter = g_string_new(NULL);
     if (options->filter.interfaces != NULL)
@@ -168,8 +228,11 @@ static char *display_filter(const cli_options *options, wireshark_plugins plugin
                      options->filter.interfaces);
     if (options->filter.ids != NULL)
         filter_ids(filter, options->filter.ids);
-    filter_time(filter, ">=", options->engine.from_ns);
-    filter_time(filter, "<=", options->engine.to_ns);
+    filter_time(filter, ">=", shown->filter_from_ns);
+    filter_time(filter, "<=", shown->filter_to_ns);
+    if (shown->is_annotated && filter->len > 0)
+        g_string_append(g_string_prepend_c(filter, '('),
+                        ") || frame.comment contains \"" ANNOTATION_MARK "\"");
     return g_string_free(filter, FALSE);
 }
 
@@ -181,23 +244,35 @@ static void add_option(GStrvBuilder *command, const char *option, const char *va
     g_strv_builder_add(command, value);
 }
 
-static int show(const cli_options *options, const char *capture, wireshark_plugins plugins)
+static void tell_of_missing_plugin(const showing *shown)
 {
+    complain("%s: the plugin is not installed%s, so %s", shown->is_annotated ? "note" : "warning",
+             system_user_is_root() ? " for all users, as root needs it" : "",
+             shown->is_annotated
+                 ? "Wireshark gets a copy with the report in packet comments; Analyze > Expert "
+                   "Information lists them"
+                 : "Wireshark will show the frames without the analysis; `canely convert "
+                   "--annotate` writes the CAN frames alone, with the report");
+}
+
+static int show(const cli_options *options, const char *name, showing shown,
+                wireshark_plugins plugins)
+{
+    if (!find_window(options, name, &shown))
+        return STATUS_TROUBLE;
     const char *named = g_getenv("WIRESHARK");
     g_autofree char *program = named != NULL ? g_strdup(named) : system_find_program("wireshark");
     g_autoptr(GStrvBuilder) builder = g_strv_builder_new();
     g_strv_builder_add(builder, program);
     if (!plugins.analysis)
-        complain("warning: the plugin is not installed%s, so Wireshark will show the frames "
-                 "without the analysis",
-                 system_user_is_root() ? " for all users, as root needs it" : "");
+        tell_of_missing_plugin(&shown);
     else if (wireshark_install_profile())
         add_option(builder, "-C", PROFILE_NAME);
-    g_autofree char *filter = display_filter(options, plugins);
+    g_autofree char *filter = display_filter(options, &shown, plugins);
     if (*filter != '\0')
         add_option(builder, "-Y", filter);
-    add_option(builder, "-r", capture);
-    hand_over(options, capture);
+    add_option(builder, "-r", shown.path);
+    hand_over(options, &shown);
 
     g_auto(GStrv) command = g_strv_builder_end(builder);
     g_autoptr(GError) error = NULL;
@@ -205,7 +280,7 @@ static int show(const cli_options *options, const char *capture, wireshark_plugi
     if (system_run(command, &status, &error))
         return status;
     return complain("cannot start %s: %s; install Wireshark, or make a file for another machine "
-                    "with `canely convert %s -o OUT.pcapng`",
+                    "with `canely convert %s --annotate -o OUT.pcapng`",
                     program, error->message, options->arguments[0]);
 }
 
@@ -228,14 +303,20 @@ int command_open(int argc, char **argv)
     const char *file = input->name;
     g_autofree char *whole = g_canonicalize_filename(file, NULL);
     const wireshark_plugins plugins = wireshark_find_plugins();
-    if (!input->joined && wireshark_reads(file))
-        return show(&options, whole, plugins);
-    const reading_way way =
-        plugins.reader && !input->joined && g_file_test(file, G_FILE_TEST_IS_REGULAR)
-            ? choose_reading(file, &options.reader)
-            : READ_HERE;
+    const showing original = {.path = whole};
+    const bool is_file = !input->joined && g_file_test(file, G_FILE_TEST_IS_REGULAR);
+    if (is_file && wireshark_reads(file) &&
+        (plugins.analysis || !holds_only_can(file, &options.reader)))
+        return show(&options, file, original, plugins);
+    const reading_way way = plugins.analysis && plugins.reader && is_file
+                                ? choose_reading(file, &options.reader)
+                                : READ_HERE;
     if (way != READ_HERE)
-        return way == READ_BY_PLUGIN ? show(&options, whole, plugins) : STATUS_TROUBLE;
+        return way == READ_BY_PLUGIN ? show(&options, file, original, plugins) : STATUS_TROUBLE;
     g_auto(capture_copy) copy = {0};
-    return write_copy(&options, input, &copy) ? show(&options, copy.path, plugins) : STATUS_TROUBLE;
+    if (!write_copy(&options, input, !plugins.analysis, &copy))
+        return STATUS_TROUBLE;
+    return show(&options, file,
+                (showing){.path = copy.path, .is_copy = true, .is_annotated = !plugins.analysis},
+                plugins);
 }

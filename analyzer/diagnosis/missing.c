@@ -22,7 +22,7 @@ static absence absence_of(const bus_result *bus, const message_spec *spec)
         return ABSENCE_ALLOWED;
     const int64_t span_ns = bus->presence.last_ns - bus->presence.first_ns;
     const bool would_show = bus_is_timed(bus) && bus->totals.frames > 0 &&
-                            bus->totals.untracked_frames == 0 &&
+                            bus->totals.untracked_frames == 0 && !bus_is_filtered(&bus->info) &&
                             span_ns >= MAX(ABSENT_PERIODS * spec->period_ns, spec->timeout_ns);
     return would_show ? ABSENCE_MISSED : ABSENCE_UNSURE;
 }

@@ -5,13 +5,6 @@
 #include "can/error_report.h"
 #include "result/series.h"
 
-/* What the capture proves about one error counter, and its likeliest value. */
-typedef struct {
-    uint16_t low;
-    uint16_t best;
-    uint16_t high;
-} counter_range;
-
 typedef enum {
     SOURCE_UNKNOWN, /* the capture reports no errors, so there is no best value */
     SOURCE_MODELLED,

@@ -7,7 +7,8 @@ size_t bus_rate_candidates(const bus_result *bus, rate_candidate candidates[STAN
 {
     const bitrate_result *rate = &bus->survey.bitrate;
     size_t count = 0;
-    if (survey_rate_is_sure(&bus->survey) || bus->load.bits_per_s == 0)
+    if (survey_rate_is_sure(&bus->survey) || bus->load.bits_per_s == 0 ||
+        bus_is_filtered(&bus->info))
         return 0;
     const bool is_long = bus->load.last_ns - bus->load.first_ns > LOAD_WINDOW_NS;
     const double least_rate =

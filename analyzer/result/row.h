@@ -27,6 +27,7 @@ typedef struct {
     uint8_t counter_source; /* value_source */
     bool has_sender_range : 1;
     bool has_sender_tec : 1; /* a best value too */
+    bool took_counters : 1;  /* from the record, since the model had others */
     bool outside : 1;        /* of the part of the capture that is reported */
 } engine_row;
 

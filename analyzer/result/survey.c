@@ -9,6 +9,41 @@
 /* Fewer frames may share a round divisor by chance. */
 #define FRAMES_FOR_A_RESOLUTION 8
 
+/* Stored files hold the names, so they never change. */
+static const struct {
+    const char *name;
+    size_t offset;
+} TRAITS[] = {
+    {"reports", offsetof(driver_traits, other_reports)},
+    {"classes", offsetof(driver_traits, names_classes)},
+    {"errors", offsetof(driver_traits, bus_errors)},
+    {"states", offsetof(driver_traits, states)},
+    {"recoveries", offsetof(driver_traits, recoveries)},
+    {"counters", offsetof(driver_traits, counters)},
+    {"error_counters", offsetof(driver_traits, counters_with_errors)},
+    {"error_sides", offsetof(driver_traits, error_direction)},
+    {"counting", offsetof(driver_traits, counts_errors)},
+    {"sent_frames", offsetof(driver_traits, sent_frames)},
+    {"directions", offsetof(driver_traits, marked_frames)},
+};
+
+void driver_list_traits(const driver_traits *driver, char list[WORD_LIST_SIZE])
+{
+    *list = '\0';
+    for (size_t i = 0; i < G_N_ELEMENTS(TRAITS); i++) {
+        if (*((const bool *)driver + TRAITS[i].offset))
+            word_list_add(list, TRAITS[i].name);
+    }
+}
+
+void driver_add_traits(driver_traits *driver, const char *list)
+{
+    g_auto(GStrv) names = g_strsplit(list, ",", -1);
+    for (size_t i = 0; i < G_N_ELEMENTS(TRAITS); i++)
+        *((bool *)driver + TRAITS[i].offset) |=
+            g_strv_contains((const char *const *)names, TRAITS[i].name);
+}
+
 const char *survey_why_no_durations(const survey_result *survey)
 {
     if (survey->clock.flaw != TIMES_USABLE && !survey->info->untimed)
@@ -17,6 +52,8 @@ const char *survey_why_no_durations(const survey_result *survey)
         return "the capture is too short";
     if (!survey_is_timed(survey))
         return "the capture has no timestamps that advance";
+    if (bus_is_filtered(survey->info))
+        return "the capture holds only some of the identifiers";
     if (survey->bitrate.rates.nominal == 0)
         return "the bit rate is unknown; give it with --bitrate";
     if (!survey_knows_durations(survey))

@@ -52,7 +52,8 @@ typedef enum {
     GROUND_PROTOCOL,
     GROUND_OBD,
     GROUND_CAR,
-    GROUND_NO_SLOWER
+    GROUND_NO_SLOWER,
+    GROUND_WHOLE_RECORDING
 } rate_ground;
 
 typedef struct {
@@ -107,6 +108,7 @@ typedef struct {
     bool has_controller; /* an instrument on the wire has none */
     bool listens_only;
     bool other_reports; /* the capture has error records of any kind */
+    bool names_classes; /* some error record has one */
     bool bus_errors;
     bool states;
     bool recoveries; /* back to active */
@@ -119,6 +121,10 @@ typedef struct {
     bool marked_frames;   /* with a direction */
     unsigned frame_flags; /* the RECORD_ flags of all frames together */
 } driver_traits;
+
+/* What its records have shown, as a list of words for a cut; and back, into those of the cut. */
+void driver_list_traits(const driver_traits *driver, char list[WORD_LIST_SIZE]);
+void driver_add_traits(driver_traits *driver, const char *list);
 
 /* Whether anything can be said of the error counters. */
 static inline bool driver_shows_counters(const driver_traits *driver)
@@ -152,10 +158,11 @@ static inline bool survey_is_timed(const survey_result *survey)
     return survey->clock.advances && survey->clock.flaw == TIMES_USABLE && !survey->info->untimed;
 }
 
-/* Whether the duration of every frame is known. */
+/* Whether the duration of every frame on the bus is known, which it is not of those that a filter
+ * has left out. */
 static inline bool survey_knows_durations(const survey_result *survey)
 {
-    return survey->bitrate.bit_ns > 0 &&
+    return survey->bitrate.bit_ns > 0 && !bus_is_filtered(survey->info) &&
            (survey->bitrate.rates.data != 0 || !survey->bitrate.has_fast_frames);
 }
 

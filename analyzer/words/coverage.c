@@ -59,6 +59,12 @@ static void cover_timing(const coverage *self, const bus_diagnosis *diagnosis)
     if (bus->presence.ended.floor_ns > 0)
         add(self->unchecked, "silences of up to %s (there are too many)",
             duration_label(bus->presence.ended.floor_ns).text);
+    if (bus_is_filtered(&bus->info)) {
+        add(self->unchecked,
+            "load, response times, lost frames and what else stopped in a silence (%s)",
+            survey_why_no_durations(&bus->survey));
+        return;
+    }
     if (findings_hold(diagnosis->findings, FINDING_BITRATE_CONTRADICTED)) {
         add(self->unchecked, "load and response times (the traffic does not fit the bit rate)");
         return;
@@ -96,7 +102,8 @@ coverage coverage_of(const bus_diagnosis *diagnosis)
     cover_errors(&self, bus);
     cover_timing(&self, diagnosis);
     for (guint i = 0; i < bus->protocols.recognised->len; i++)
-        add(self.checked, "the rules of %s",
+        add(bus_is_filtered(&bus->info) ? self.unchecked : self.checked,
+            bus_is_filtered(&bus->info) ? "the rules of %s in full" : "the rules of %s",
             ((const protocol_facts *)bus->protocols.recognised->pdata[i])->title);
     cover_canely_timers(&self, bus);
     return self;

@@ -8,7 +8,8 @@ char *describe_rate_ground(const bitrate_result *rate)
         [GROUND_DENSEST_RUNS] = "the densest runs of frames reach that rate and do not pass it",
         [GROUND_OBD] = "OBD commonly runs at that rate",
         [GROUND_CAR] = "the traffic is like a car's, and too dense for a car's slower buses",
-        [GROUND_NO_SLOWER] = "no slower usual rate can carry the densest stretch of traffic"};
+        [GROUND_NO_SLOWER] = "no slower usual rate can carry the densest stretch of traffic",
+        [GROUND_WHOLE_RECORDING] = "the recording that this was cut from suggests that rate"};
     if (rate->source != RATE_ASSUMED)
         return NULL;
     if (rate->ground == GROUND_PROTOCOL)

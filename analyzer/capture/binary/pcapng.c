@@ -13,6 +13,7 @@
 #define BLOCK_HEADER_SIZE 8U
 #define BLOCK_OVERHEAD 12U
 #define BLOCK_SIZE_MAX (16U * 1024 * 1024)
+#define SECTION_HEAD_SIZE 16 /* byte-order magic (4), version (4), length (8); then options */
 #define INTERFACES_MAX 4096
 #define RESOLUTION_IS_BINARY 0x80U
 
@@ -53,6 +54,24 @@ static bool next_option(span *options, byte_order order, unsigned *code, span *v
     return true;
 }
 
+/* NULL after the last. The caller frees it. */
+static char *next_comment(const capture_reader *reader, span *options)
+{
+    const pcapng_state *state = reader->state;
+    span value;
+    for (unsigned code; next_option(options, state->order, &code, &value);) {
+        if (code == OPTION_COMMENT)
+            return g_strndup((const char *)value.data, value.size);
+    }
+    return NULL;
+}
+
+static void read_file_comments(const capture_reader *reader, span options)
+{
+    for (char *text; (text = next_comment(reader, &options)) != NULL; g_free(text))
+        comments_add_to_file(reader->options.comments, text);
+}
+
 static void clear_interface(void *element)
 {
     interface *self = element;
@@ -81,6 +100,7 @@ static void read_interface(capture_reader *reader, span body)
         .resolution = 6,
     };
     span options = span_after(body, 8);
+    read_file_comments(reader, options);
     span value;
     for (unsigned code; next_option(&options, state->order, &code, &value);) {
         char **text = NULL;
@@ -139,13 +159,11 @@ static void read_packet_options(const pcapng_state *state, span options, can_rec
     }
 }
 
-static void read_notes(const pcapng_state *state, span options, can_record *record)
+static void read_notes(const capture_reader *reader, span options, can_record *record)
 {
-    span value;
-    for (unsigned code; next_option(&options, state->order, &code, &value);) {
-        g_autofree char *text =
-            code == OPTION_COMMENT ? g_strndup((const char *)value.data, value.size) : NULL;
+    for (char *text; (text = next_comment(reader, &options)) != NULL; g_free(text)) {
         record_note_parse(record, text);
+        comments_add_to_record(reader->options.comments, record, text);
     }
 }
 
@@ -183,7 +201,7 @@ static bool read_packet(capture_reader *reader, uint32_t type, span body, can_re
     }
     if (!packet_to_record(&state->decoder, reader, &from->link, &packet, record))
         return false;
-    read_notes(state, options, record);
+    read_notes(reader, options, record);
     return true;
 }
 
@@ -247,6 +265,7 @@ static bool pcapng_next(capture_reader *reader, can_record *record)
                 return true;
         } else if (type == BLOCK_SECTION) {
             g_array_set_size(state->interfaces, 0);
+            read_file_comments(reader, span_after(body, SECTION_HEAD_SIZE));
         } else if (type == BLOCK_INTERFACE) {
             read_interface(reader, body);
         } else if (type == BLOCK_STATISTICS) {
@@ -274,10 +293,9 @@ static bool pcapng_recognises(byte_source *source)
             get_u32(source->next + 8, ORDER_LITTLE) == PCAPNG_BYTE_ORDER_MAGIC);
 }
 
-/* byte-order magic (4), version (4), length (8), options */
 static bool is_our_section(span body, byte_order order)
 {
-    span options = span_after(body, 16);
+    span options = span_after(body, SECTION_HEAD_SIZE);
     span value;
     for (unsigned code; next_option(&options, order, &code, &value);) {
         if (code == OPTION_SECTION_APPLICATION)

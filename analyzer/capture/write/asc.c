@@ -273,7 +273,8 @@ static void write_frame_notes(capture_writer *writer, const event *at, const can
         fprintf(at->stream, "// CAN %u " NOTE_PREFIX " direction=%s\n", at->channel,
                 *without_direction ? "none" : "logged");
     }
-    if (record->dropped > 0 || (record->flags & (RECORD_UNTIMED | RECORD_DETAILED)) != 0) {
+    g_autofree char *note = record_note_format(record);
+    if (record->dropped > 0 || note != NULL) {
         fputs("// " NOTE_PREFIX, at->stream);
         write_facts(at->stream, record);
     }

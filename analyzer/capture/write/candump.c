@@ -18,6 +18,7 @@ void candump_write_bus(capture_writer *writer, size_t index)
     if (writer->style == LOG_PLAIN) {
         writer->left_out.bus_facts |= other_facts != NULL;
         writer->left_out.losses |= writer->buses[index].dropped > 0;
+        writer->left_out.filter |= bus_is_filtered(&writer->buses[index]);
     } else if (facts != NULL) {
         fprintf(writer->stream, "# %s %s\n", name_as_word(&writer->buses[index]).text, facts);
     }
@@ -58,7 +59,9 @@ static void write_frame(FILE *stream, const can_record *record)
 static void note_omissions(log_omissions *left_out, const can_record *record)
 {
     g_autofree char *note = record_note_format(record);
-    left_out->record_notes |= note != NULL;
+    const bool has_counters = record_counters(record) != NULL;
+    left_out->counters |= has_counters;
+    left_out->record_notes |= note != NULL && !has_counters;
     left_out->losses |= record->dropped > 0 || (record->flags & RECORD_AFTER_CUT) != 0;
     left_out->queued += record->direction == DIRECTION_QUEUED;
 }

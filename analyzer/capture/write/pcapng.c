@@ -56,11 +56,29 @@ static void begin_block(block *self, uint32_t type)
     add_u32(self, 0);
 }
 
-static void end_block(block *self, FILE *stream)
+static size_t comment_size(const GPtrArray *comments, guint index)
 {
+    return MIN(strlen(comments->pdata[index]), UINT16_MAX);
+}
+
+/* `comments` may be NULL. They can be longer than a block has room for, so they go past it. */
+static void end_block(block *self, const GPtrArray *comments, FILE *stream)
+{
+    const guint count = comments != NULL ? comments->len : 0;
+    uint32_t size = (uint32_t)self->size + 8;
+    for (guint i = 0; i < count; i++)
+        size += 4 + (uint32_t)pcapng_padded(comment_size(comments, i));
+    memcpy(self->bytes + 4, &size, sizeof size);
+    for (guint i = 0; i < count; i++) {
+        const size_t length = comment_size(comments, i), head = length & ~(size_t)3;
+        add_pair(self, OPTION_COMMENT, (unsigned)length);
+        fwrite(self->bytes, 1, self->size, stream);
+        fwrite(comments->pdata[i], 1, head, stream);
+        self->size = 0;
+        add_bytes(self, (const char *)comments->pdata[i] + head, length - head);
+    }
     add_pair(self, OPTION_END, 0);
-    add_u32(self, (uint32_t)self->size + 4);
-    memcpy(self->bytes + 4, self->bytes + self->size - 4, 4);
+    add_u32(self, size);
     fwrite(self->bytes, 1, self->size, stream);
 }
 
@@ -75,7 +93,7 @@ static uint32_t write_interface(capture_writer *writer, const bus_info *bus, uns
     add_text_option(&out, OPTION_INTERFACE_NAME, bus->name);
     add_text_option(&out, OPTION_INTERFACE_DESCRIPTION, facts);
     add_option(&out, OPTION_INTERFACE_RESOLUTION, &resolution, sizeof resolution);
-    end_block(&out, writer->stream);
+    end_block(&out, NULL, writer->stream);
     return writer->interface_count++;
 }
 
@@ -95,7 +113,7 @@ void pcapng_write_begin(capture_writer *writer)
     add_bytes(&out, &unknown_length, sizeof unknown_length);
     add_text_option(&out, OPTION_COMMENT, writer->comment);
     add_text_option(&out, OPTION_SECTION_APPLICATION, PCAPNG_APPLICATION);
-    end_block(&out, writer->stream);
+    end_block(&out, writer->more_comments, writer->stream);
     for (size_t i = 0; i < writer->bus_count; i++)
         pcapng_write_bus(writer, i);
 }
@@ -132,5 +150,5 @@ void pcapng_write(capture_writer *writer, const can_record *record)
         add_text_option(&out, OPTION_COMMENT, LINK_CUT_COMMENT);
     g_autofree char *note = record_note_format(record);
     add_text_option(&out, OPTION_COMMENT, note);
-    end_block(&out, writer->stream);
+    end_block(&out, writer->comments, writer->stream);
 }

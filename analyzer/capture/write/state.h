@@ -21,7 +21,9 @@ typedef enum {
 typedef struct {
     bool bus_facts;
     bool record_notes;
-    bool losses; /* the marks of dropped frames and of cuts */
+    bool losses;   /* the marks of dropped frames and of cuts */
+    bool counters; /* those that a cut has taken from the whole */
+    bool filter;   /* the mark of a bus that holds only some identifiers */
     uint64_t queued;
 } log_omissions;
 
@@ -38,16 +40,19 @@ typedef struct {
     log_style style;
     const bus_info *buses;
     size_t bus_count;
-    const char *comment; /* for the head of the file, or NULL */
-    bool nanoseconds;    /* a log needs nine decimals, which older tools misread */
-    bool knows_earliest; /* otherwise, ASC's times count from the first record's */
+    const char *comment;            /* for the head of the file, or NULL */
+    const GPtrArray *more_comments; /* the same, in pcapng only */
+    bool nanoseconds;               /* a log needs nine decimals, which older tools misread */
+    bool knows_earliest;            /* otherwise, ASC's times count from the first record's */
     int64_t earliest_ns;
 
     /* The writer's own. */
+    const GPtrArray *comments; /* of the record that is being written */
     uint32_t interface_count;
     uint32_t interfaces[BUS_COUNT_MAX];
     uint32_t cooked_interfaces[BUS_COUNT_MAX]; /* 0 until needed */
     uint64_t drops[BUS_COUNT_MAX];
     asc_progress asc;
     log_omissions left_out;
+    uint64_t shortened; /* XL frames whose records hold only a part of the payload */
 } capture_writer;

@@ -148,7 +148,8 @@ static bool others_bear_out(const bus_result *bus, const GArray *counted,
 
 static bool can_tell_losses(const bus_result *bus)
 {
-    return bus_is_timed(bus) && has_a_logger(bus) && !disorder_explains_losses(bus);
+    return bus_is_timed(bus) && has_a_logger(bus) && !bus_is_filtered(&bus->info) &&
+           !disorder_explains_losses(bus);
 }
 
 completeness scattered_losses(const bus_result *bus)

@@ -49,6 +49,7 @@ typedef struct {
     unsigned part_size;
     int64_t end_ns; /* of the capture */
     int64_t unfinished_ns;
+    bool sees_all; /* or else nobody knows how many messages ran on */
     GArray *found;
 } search;
 
@@ -222,7 +223,7 @@ static guint judge_window(search *self, guint first)
             continue;
         own->counted_from = first + 1;
         count_turn(&count, each, own);
-        if (is_most(self, &count)) {
+        if (self->sees_all && is_most(self, &count)) {
             add_switching(self, opening->time_ns, each->time_ns, SWITCHING_NS,
                           count.stops > count.starts);
             return i + 1;
@@ -239,6 +240,7 @@ GArray *find_switchings(const bus_result *bus, const GArray *outages)
                    .voters = voters,
                    .end_ns = bus->presence.last_ns,
                    .unfinished_ns = unfinished_ns(bus),
+                   .sees_all = !bus_is_filtered(&bus->info),
                    .found = g_array_new(FALSE, FALSE, sizeof(switching))};
     list_turns(&self, bus, outages);
     for (guint first = 0; first < turns->len;) {

@@ -35,3 +35,28 @@ bool model_error_within(const counter_model *model, const slot *current, int bit
            model->survey->timestamps.error_ns <= SAME_EVENT_NS &&
            current->time_ns - model->previous_ns < bitrate_bits_ns(&model->survey->bitrate, bits);
 }
+
+bool model_take_counters(counter_model *model, const slot *current, const counter_pair *counters)
+{
+    const counter_pair own = {.tec = model->tec, .rec = model->rec};
+    if (memcmp(&own, counters, sizeof own) == 0)
+        return false;
+    const error_state before = model_state(model);
+    model->tec = counters->tec;
+    model->rec = counters->rec;
+    model->reported &= own.tec.best == model->tec.best;
+    model->saw_receive_error |= model->rec.best > 0;
+    const error_state state = model_state(model);
+    if (state == before)
+        return true;
+    /* The change was in what the cut has left out, and so was the driver's report of it. */
+    model->started_passive |= model->records == 1 && state >= STATE_PASSIVE;
+    if (model->records == 1 || before == STATE_BUS_OFF || state == STATE_BUS_OFF)
+        model->reported_state = model->survey->driver.states ? state : STATE_UNKNOWN;
+    model->bus_off = model->restart_due = state == STATE_BUS_OFF;
+    if (model->bus_off) {
+        model->bus_offs_seen++;
+        model->bus_off_ns = current->time_ns;
+    }
+    return true;
+}

@@ -30,7 +30,7 @@ typedef struct {
     int64_t bus_off_ns;
     bool restart_due; /* no restart has been reported since the last bus-off */
 
-    bool started;
+    uint64_t records; /* that it has looked at, which not every frame needs */
     bool started_passive;
     int64_t previous_ns;
     int64_t previous_busy_ns; /* how long that record held the bus */
@@ -109,3 +109,6 @@ void model_raise_high(const counter_model *model, const slot *current, counter_r
 void model_raise_highs(counter_model *model, const slot *current);
 /* Whether exact times show another error less than `bits` before this one. */
 bool model_error_within(const counter_model *model, const slot *current, int bits);
+/* Takes the counters that a record of a cut has from the whole recording. Returns whether the
+ * model had others. */
+bool model_take_counters(counter_model *model, const slot *current, const counter_pair *counters);

@@ -2,6 +2,7 @@
 #include "engine/errors/counters.h"
 
 #include "bounds/inaccessibility.h"
+#include "can/detail.h"
 #include "engine/errors/counter_errors.h"
 #include "engine/errors/counter_unseen.h"
 #include "engine/errors/error_side.h"
@@ -33,9 +34,8 @@ static void guess_start(counter_model *model, const slot *first)
 
 static void start_record(counter_model *model, const slot *current)
 {
-    if (!model->started)
+    if (model->records++ == 0)
         guess_start(model, current);
-    model->started = true;
     if (!model->bus_off)
         counters_allow_for_unseen(model, current);
     model->reported = false;
@@ -365,10 +365,21 @@ static void settle(void *state, const slot *first_waiting G_GNUC_UNUSED)
     ((counter_follower *)state)->resting = 0;
 }
 
-static G_GNUC_NO_INLINE void follow_begin(counter_follower *self, const slot *current)
+static void finish_record(counter_follower *self, const step *now)
 {
-    start_record(&self->model, current);
+    const counter_pair *carried = record_counters(&now->slot->record);
+    now->row->took_counters =
+        carried != NULL && model_take_counters(&self->model, now->slot, carried);
     publish(self);
+}
+
+static G_GNUC_NO_INLINE void follow_begin(counter_follower *self, const step *now)
+{
+    start_record(&self->model, now->slot);
+    if (slot_is_frame(now->slot) || now->slot->record.kind == RECORD_ERROR)
+        publish(self);
+    else
+        finish_record(self, now);
 }
 
 static void begin_record(void *state, step *now)
@@ -376,21 +387,23 @@ static void begin_record(void *state, step *now)
     counter_follower *self = state;
     const can_record *record = &now->slot->record;
     now->counters = &self->status;
-    if (!slot_is_frame(now->slot) || ((record->flags & RECORD_AFTER_CUT) | record->dropped) != 0)
+    if (!slot_is_frame(now->slot) || ((record->flags & RECORD_AFTER_CUT) | record->dropped) != 0 ||
+        record_counters(record) != NULL)
         self->resting = 0;
     if (self->resting == 0 && has_reports(self))
-        follow_begin(self, now->slot);
+        follow_begin(self, now);
 }
 
-static G_GNUC_NO_INLINE void follow_frame(counter_follower *self, const slot *frame)
+static G_GNUC_NO_INLINE void follow_frame(counter_follower *self, const step *now)
 {
+    const slot *frame = now->slot;
     counter_model *model = &self->model;
     const uint16_t tec_high = model->tec.high, rec_high = model->rec.high;
     const bool was_calm = !model->after_status && model->tec.best == 0 && model->rec.best == 0;
     count_frame(model, frame);
-    publish(self);
-    const bool rests = was_calm && model->tec.high == tec_high && model->rec.high == rec_high &&
-                       model->survey->driver.style != REPORTS_STATES;
+    finish_record(self, now);
+    const bool rests = was_calm && !now->row->took_counters && model->tec.high == tec_high &&
+                       model->rec.high == rec_high && model->survey->driver.style != REPORTS_STATES;
     self->resting = rests ? self->resting | 1U << frame->record.direction : 0;
 }
 
@@ -400,7 +413,7 @@ static void take_frame(void *state, step *now)
     if ((self->resting >> now->slot->record.direction & 1) != 0)
         note_previous(&self->model, now->slot);
     else if (has_reports(self))
-        follow_frame(self, now->slot);
+        follow_frame(self, now);
 }
 
 static void take_report(void *state, step *now)
@@ -409,7 +422,7 @@ static void take_report(void *state, step *now)
     now->side = error_side_likely(&self->model, now->slot, &now->report);
     if (has_reports(self)) {
         count_report(&self->model, now->slot, &now->report, now->side);
-        publish(self);
+        finish_record(self, now);
     }
 }
 

@@ -109,7 +109,7 @@ static void *open_rushes(bus_result *bus, shared_parts *shared G_GNUC_UNUSED)
 
 static void *open_presence(bus_result *bus, shared_parts *shared G_GNUC_UNUSED)
 {
-    return presence_open(&bus->presence, &bus->totals);
+    return presence_open(&bus->presence, &bus->totals, &bus->info);
 }
 
 static void *open_sequences(bus_result *bus, shared_parts *shared G_GNUC_UNUSED)

@@ -143,8 +143,11 @@ static bool is_possible(const bitrate_survey *self, uint32_t nominal)
 
 static void assume_rate(const bitrate_survey *self)
 {
-    const likely_rate likely = likely_rate_of(&self->evidence, &self->context);
-    if (!is_possible(self, likely.nominal))
+    const excerpt_facts *whole = &self->survey->info->excerpt;
+    const likely_rate likely = whole->is_cut ? (likely_rate){.nominal = whole->assumed_rate,
+                                                             .ground = GROUND_WHOLE_RECORDING}
+                                             : likely_rate_of(&self->evidence, &self->context);
+    if (whole->is_cut ? likely.nominal == 0 : !is_possible(self, likely.nominal))
         return;
     self->own->rates.nominal = likely.nominal;
     self->own->source = RATE_ASSUMED;
@@ -153,11 +156,23 @@ static void assume_rate(const bitrate_survey *self)
         self->own->protocol_title = self->context.protocols->convention->title;
 }
 
+/* A cut goes by the whole recording, unless its own frames prove that the rate was another. */
+static bit_rates proven_rates(const bitrate_survey *self)
+{
+    const bus_info *info = self->survey->info;
+    const excerpt_facts *whole = &info->excerpt;
+    const bit_rates own = self->inferred.rates;
+    const bool is_news = is_possible(self, own.nominal) && own.nominal != whole->inferred.nominal &&
+                         own.nominal != whole->assumed_rate &&
+                         !(whole->is_cut && bus_is_filtered(info));
+    return is_news ? own : whole->inferred;
+}
+
 static void choose_rates(const bitrate_survey *self)
 {
     bitrate_result *own = self->own;
-    const bool possible = is_possible(self, self->inferred.rates.nominal);
-    own->inferred = possible ? self->inferred.rates : (bit_rates){0};
+    const excerpt_facts *whole = &self->survey->info->excerpt;
+    own->inferred = proven_rates(self);
     const bus_description *description = self->survey->description;
     const bit_rates given = description->rates, from_file = self->survey->info->rates;
     own->source =
@@ -169,7 +184,8 @@ static void choose_rates(const bitrate_survey *self)
         own->inferred.nominal == own->rates.nominal ? own->inferred.data : 0, &own->rates.data);
     const stamp_point stamp = description->capture.stamp;
     own->stamps_start = self->survey->info->origin == ORIGIN_WAVEFORM || stamp == STAMP_START ||
-                        (stamp == STAMP_AUTO && self->inferred.stamps_start);
+                        (stamp == STAMP_AUTO &&
+                         (whole->is_cut ? whole->stamps_start : self->inferred.stamps_start));
     own->bit_ns = own->rates.nominal != 0 ? 1e9 / own->rates.nominal : 0;
     own->fast_saving_ns =
         own->rates.nominal != 0 && own->rates.data != 0 ? own->bit_ns - 1e9 / own->rates.data : 0;

@@ -6,7 +6,6 @@
 typedef struct {
     driver_traits *own;
     const survey_result *survey;
-    bool names_classes;
 } driver_survey;
 
 static void note_report(driver_traits *driver, const can_record *record)
@@ -35,9 +34,11 @@ static void note_frame(driver_traits *driver, const can_record *record)
  * or doubles an error (m_can.c). Where none has, a converter has dropped the detail of an error. */
 static void mend_classless(driver_survey *self, can_record *record)
 {
+    if (record->id == 0 && !self->own->names_classes)
+        driver_add_traits(self->own, self->survey->info->excerpt.driver_shows);
     if (record->id != 0)
-        self->names_classes = true;
-    else if (!self->names_classes)
+        self->own->names_classes = true;
+    else if (!self->own->names_classes)
         record->id = ERROR_CLASS_BUS_ERROR;
 }
 
@@ -70,6 +71,7 @@ static void settle(void *state, const slot *first_waiting G_GNUC_UNUSED)
     const driver_survey *self = state;
     const report_style given = self->survey->description->capture.reports;
     const bus_info *info = self->survey->info;
+    driver_add_traits(self->own, info->excerpt.driver_shows);
     self->own->quirks = quirks_of(info->origin);
     self->own->has_controller = info->origin != ORIGIN_WAVEFORM;
     self->own->listens_only = self->survey->description->capture.listen_only ||

@@ -183,7 +183,7 @@ static void conclude(void *state, capture_progress progress G_GNUC_UNUSED)
     load->why_unknown = why_unknown(meter);
     load->mean_low = load->mean_high = 0;
     if (load->why_unknown != NULL) {
-        if (spans && rate->bit_ns > 0 && fast_bits > 0) {
+        if (spans && rate->bit_ns > 0 && fast_bits > 0 && !bus_is_filtered(meter->survey->info)) {
             const double saving_ns = rate->bit_ns - 1e9 / FASTEST_DATA_RATE;
             load->mean_high = MIN(1, slow_ns / span_ns);
             load->mean_low = MIN(1, (slow_ns - fast_bits * saving_ns) / span_ns);

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "engine/traffic/presence.h"
 
+#include "can/detail.h"
 #include "engine/traffic/gaps.h"
 
 /* In usual gaps: a frame is missing or late. */
@@ -14,6 +15,8 @@
 #define BURST_ONE_IN 4
 /* Frames that were held up come this much faster than usual. */
 #define BACKLOG_ONE_IN 4
+/* A file may claim any time, and sums of times must not overflow. */
+#define RUNS_ON_MAX_NS (365 * NS_PER_DAY)
 
 typedef struct {
     bus_mark last;
@@ -33,6 +36,7 @@ typedef struct {
 typedef struct {
     presence_result *own;
     const bus_totals *totals;
+    const bus_info *info;
     GArray *tracks; /* presence_track, by the message's index */
     bus_mark now;
     bus_mark at_last_frame;
@@ -62,8 +66,27 @@ static void add_message(void *state, const message_result *message, void *part G
 
 /* ---- The bus ---- */
 
-static G_GNUC_NO_INLINE void note_bus_gap(presence_watcher *self)
+/* Behind a filter, the bus may have gone on in any gap. Only a cut tells where it did not. */
+static void note_filtered_gap(presence_watcher *self, const can_record *frame)
 {
+    int32_t paused_ms;
+    if (!record_measure_of(frame, MEASURE_BUS_PAUSE_MS, &paused_ms))
+        return;
+    outage pause = outage_between(&self->at_last_frame, &self->now, self->pace_ns);
+    const int64_t length_ns = gap_length_ns(&pause.gap);
+    const int64_t paused_ns = CLAMP(paused_ms * NS_PER_MS, 0, length_ns);
+    self->now.paused_ns += paused_ns;
+    pause.heard_ns = 0;
+    if (2 * paused_ns > length_ns && self->now.breaks == self->at_last_frame.breaks)
+        outages_add(&self->own->pauses, &pause);
+}
+
+static G_GNUC_NO_INLINE void note_bus_gap(presence_watcher *self, const can_record *frame)
+{
+    if (bus_is_filtered(self->info)) {
+        note_filtered_gap(self, frame);
+        return;
+    }
     const bool is_paced = self->at_last_frame.time_ns <= self->pace_until_ns;
     outage pause = outage_between(&self->at_last_frame, &self->now, is_paced ? self->pace_ns : 0);
     const int64_t length_ns = gap_length_ns(&pause.gap);
@@ -100,7 +123,7 @@ static void advance(void *state, step *now)
         self->own->first_ns = current->time_ns;
     else if (current->time_ns - self->at_last_frame.time_ns > MIN(self->pace_ns, OUTAGE_MIN_NS) ||
              self->now.hidden_ns != self->at_last_frame.hidden_ns)
-        note_bus_gap(self);
+        note_bus_gap(self, &current->record);
     self->at_last_frame = self->now;
 }
 
@@ -262,7 +285,8 @@ static void conclude(void *state, capture_progress progress G_GNUC_UNUSED)
     const presence_watcher *self = state;
     bus_mark end = self->now;
     end.frame = 0;
-    if (end.errors != self->at_last_frame.errors) {
+    end.time_ns += MIN(self->info->excerpt.runs_on_ns, RUNS_ON_MAX_NS);
+    if (end.errors != self->at_last_frame.errors && self->last_record_ns > end.time_ns) {
         end.paused_ns += self->last_record_ns - end.time_ns;
         end.time_ns = self->last_record_ns;
     }
@@ -280,11 +304,12 @@ static void conclude(void *state, capture_progress progress G_GNUC_UNUSED)
     }
 }
 
-void *presence_open(presence_result *own, const bus_totals *totals)
+void *presence_open(presence_result *own, const bus_totals *totals, const bus_info *info)
 {
     presence_watcher *self = g_new0(presence_watcher, 1);
     self->own = own;
     self->totals = totals;
+    self->info = info;
     self->tracks = g_array_new(FALSE, FALSE, sizeof(presence_track));
     self->pace_ns = OUTAGE_MIN_NS;
     self->pace_until_ns = -TIME_MAX;

@@ -8,4 +8,4 @@
 
 extern const stage PRESENCE_STAGE;
 
-void *presence_open(presence_result *own, const bus_totals *totals);
+void *presence_open(presence_result *own, const bus_totals *totals, const bus_info *info);
