@@ -9,7 +9,9 @@
 #define ERROR_FRAME_BITS_MIN 14 /* the flag, and a delimiter of 8 */
 #define ERROR_FRAME_BITS_MAX 20 /* and up to 6 bits of other nodes' flags */
 #define NOMINAL_BITRATE_MAX 1000000
-#define SUSPEND_BITS 8 /* the extra wait of an error-passive sender */
+#define FASTEST_BIT_NS 1000
+#define FASTEST_DATA_BIT_NS 125 /* the limit of CAN FD transceivers */
+#define SUSPEND_BITS 8          /* the extra wait of an error-passive sender */
 #define BUS_OFF_RECOVERY_BITS (128 * 11)
 
 /* Bit rates in bit/s; 0 where unknown. */

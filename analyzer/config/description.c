@@ -35,6 +35,7 @@ bus_description *description_new(void)
     description->messages_by_pgn = g_hash_table_new_full(NULL, NULL, NULL, free_list);
     description->queues = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
     description->warnings = g_ptr_array_new_with_free_func(g_free);
+    description->routes = g_array_new(FALSE, FALSE, sizeof(route_spec));
     check_spec_init(&description->check);
     description->canely = (canely_spec){
         .layout = DEFAULT_LAYOUT,
@@ -51,6 +52,7 @@ void description_free(bus_description *description)
 {
     if (description == NULL)
         return;
+    g_array_unref(description->routes);
     check_spec_clear(&description->check);
     g_ptr_array_unref(description->warnings);
     g_hash_table_unref(description->queues);

@@ -130,6 +130,14 @@ typedef struct {
     uint32_t joins;
 } canely_spec;
 
+/* A message that a gateway forwards. */
+typedef struct {
+    const char *from; /* the names of the buses, which are never freed */
+    const char *to;
+    uint32_t key;
+    uint32_t to_key;
+} route_spec;
+
 typedef struct {
     bit_rates rates;
     int64_t burst_gap_ns;
@@ -140,6 +148,7 @@ typedef struct {
     capture_spec capture;
     error_model errors;
     canely_spec canely;
+    GArray *routes; /* route_spec */
     check_spec check;
     GPtrArray *messages; /* message_spec, in the order given */
     GHashTable *messages_by_key;

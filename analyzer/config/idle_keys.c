@@ -152,7 +152,8 @@ static void check_section(idle_search *self, const ini_section *section)
     if (description_section_is_simulated(section) || warn_if_idle(self, section, NULL))
         return;
     if (*section->argument != '\0' && !text_is(section->type, "node") &&
-        !text_is(section->type, "message") && !text_is(section->type, "signal"))
+        !text_is(section->type, "message") && !text_is(section->type, "signal") &&
+        !text_is(section->type, "route"))
         warn(self, section, NULL, "the name of this section",
              "to describe one bus, give its interface under [bus]");
     for (guint i = 0; i < section->entries->len; i++)

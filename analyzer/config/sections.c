@@ -3,6 +3,7 @@
 
 #include <stddef.h>
 
+#include "config/routes.h"
 #include "util/text.h"
 
 #define COUNT_MAX 100000
@@ -130,6 +131,8 @@ static const ini_key NODE_KEYS[] = {
 bool description_key_is_simulated(const ini_section *section, const char *key)
 {
     const ini_key *row = NULL;
+    if (text_is(section->type, "route"))
+        return route_key_is_simulated(key);
     if (text_is(section->type, "message"))
         row = ini_key_named(MESSAGE_KEYS, key);
     else if (text_is(section->type, "node"))
@@ -302,13 +305,16 @@ static bool apply_section(bus_description *description, const ini_section *secti
         return apply_canely(&description->canely, section, error);
     if (text_is(type, "node"))
         return apply_node(description, section, error);
+    if (text_is(type, "route"))
+        return routes_read_section(description->routes, section, error);
     if (description_section_is_simulated(section) || text_is(type, "check") ||
         text_is(type, "signal"))
         return true;
-    return ini_fail(section, NULL, error,
-                    "unknown section [%s]; the sections are bus, capture, errors, canely, message, "
-                    "node, check and signal, and in a scenario simulation, observer and fault",
-                    type);
+    return ini_fail(
+        section, NULL, error,
+        "unknown section [%s]; the sections are bus, capture, errors, canely, message, "
+        "node, route, check and signal, and in a scenario simulation, observer and fault",
+        type);
 }
 
 /* Checks what only holds once the whole file is in, and blames the last section of its kind. */

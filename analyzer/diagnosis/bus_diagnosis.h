@@ -5,6 +5,7 @@
 #include "diagnosis/features/feature.h"
 #include "diagnosis/findings/findings.h"
 #include "diagnosis/missing.h"
+#include "diagnosis/routes/judged_route.h"
 #include "diagnosis/suspects.h"
 
 /* One thing that speaks for or against a cause: a feature, or else a finding. */
@@ -46,6 +47,7 @@ typedef struct {
     GArray *missing;  /* missing_message */
     outage early_end; /* the bus fell silent for good while others went on; or of no length */
     completeness completeness;
+    GArray *routes;       /* judged_route: those of the whole capture, like the next */
     GPtrArray *incidents; /* incident: those of the whole capture, which all its buses share */
 } bus_diagnosis;
 

@@ -17,6 +17,8 @@
 #include "diagnosis/outages/outages.h"
 #include "diagnosis/payloads.h"
 #include "diagnosis/recording.h"
+#include "diagnosis/routes/gateway_loss.h"
+#include "diagnosis/routes/routes.h"
 #include "diagnosis/settings.h"
 #include "diagnosis/timing.h"
 #include "diagnosis/weighing.h"
@@ -33,6 +35,7 @@ static void (*const JUDGES[])(bus_diagnosis *self) = {
     diagnose_live,         /* what only the host's clock shows */
     diagnose_interface,    /* whether it works at all */
     diagnose_settings,     /* its overruns, unless the recording has shown lost frames */
+    diagnose_gateways,     /* what other buses show to be missing here */
     diagnose_outages,      /* with floods, and frames that the logger lost unreported */
     diagnose_timing,       /* unless the recording contradicts the bit rate */
     diagnose_database,     /* lengths, and messages that never came */
@@ -41,11 +44,13 @@ static void (*const JUDGES[])(bus_diagnosis *self) = {
     diagnose_node_reports, /* what nodes say of themselves and of each other */
 };
 
-static bus_diagnosis *diagnose_bus(const capture_result *capture, const bus_result *bus)
+static bus_diagnosis *diagnose_bus(const capture_result *capture, const bus_result *bus,
+                                   GArray *routes)
 {
     bus_diagnosis *self = g_new0(bus_diagnosis, 1);
     self->capture = capture;
     self->bus = bus;
+    self->routes = g_array_ref(routes);
     self->causes = ranked_causes_new();
     self->groups = g_array_new(FALSE, FALSE, sizeof(error_group));
     self->suspects = suspects_rank(bus);
@@ -70,6 +75,7 @@ static void free_diagnosis(void *element)
     g_array_unref(self->findings);
     g_array_unref(self->outages);
     g_array_unref(self->missing);
+    g_array_unref(self->routes);
     g_ptr_array_unref(self->incidents);
     g_array_unref(self->causes);
     g_array_unref(self->groups);
@@ -86,10 +92,11 @@ static int compare_names(const void *left, const void *right)
 GPtrArray *diagnose(const capture_result *result)
 {
     GPtrArray *diagnoses = g_ptr_array_new_with_free_func(free_diagnosis);
+    g_autoptr(GArray) routes = judge_routes(result);
     for (guint i = 0; i < result->buses->len; i++) {
         const bus_result *bus = result_bus(result, i);
         if (bus->survey.clock.records > 0)
-            g_ptr_array_add(diagnoses, diagnose_bus(result, bus));
+            g_ptr_array_add(diagnoses, diagnose_bus(result, bus, routes));
     }
     g_ptr_array_sort(diagnoses, compare_names);
     g_autoptr(GPtrArray) incidents = find_incidents(diagnoses);

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "engine/pipeline/pipeline.h"
+#include "engine/routes/router.h"
 #include "engine/victims/strikes.h"
 #include "protocols/protocols.h"
 
@@ -27,6 +28,7 @@ struct engine {
     capture_result *result;
     pipeline *buses[BUS_COUNT_MAX];
     size_t bus_count;
+    router *router;   /* only with several buses */
     engine_row *rows; /* only with a sink */
     bool started;
     size_t block_size;
@@ -60,6 +62,7 @@ void engine_free(engine *self)
         return;
     for (size_t i = 0; i < self->bus_count; i++)
         pipeline_free(self->buses[i]);
+    router_free(self->router);
     sample_pool_clear(&self->shared.samples);
     g_array_unref(self->shared.strikes);
     result_unref(self->result);
@@ -80,6 +83,9 @@ void engine_set_buses(engine *self, const bus_info *buses, size_t count)
         }
         ((bus_result *)self->result->buses->pdata[i])->info = buses[i];
     }
+    if (self->bus_count > 1 && self->router == NULL)
+        self->router = router_new(&self->result->routes, self->result, self->options.passage_sink,
+                                  self->options.sink_context);
 }
 
 static void start(engine *self, const can_record *first)
@@ -142,6 +148,8 @@ static G_GNUC_NO_INLINE void analyse_block(engine *self, size_t count)
         pipeline_end_block(self->buses[i]);
     for (size_t i = 0; self->rows != NULL && i < count; i++)
         self->options.sink(&slots[i].record, &self->rows[i], self->options.sink_context);
+    if (self->router != NULL)
+        router_take(self->router, slots, count);
     carry_over(self, count);
 }
 
@@ -187,6 +195,8 @@ static const capture_result *conclude(engine *self, capture_progress progress)
     engine_flush(self);
     for (size_t i = 0; i < self->bus_count; i++)
         pipeline_conclude(self->buses[i], progress);
+    if (self->router != NULL)
+        router_conclude(self->router, progress);
     return self->result;
 }
 

@@ -23,6 +23,8 @@ typedef struct {
      * that a description allows. */
     bool checks;
     row_sink sink; /* optional */
+    /* Optional: told of each frame on a route, some time after its row. */
+    void (*passage_sink)(const route_passage *passage, void *context);
     void *sink_context;
 } engine_options;
 

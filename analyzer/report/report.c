@@ -69,6 +69,23 @@ GPtrArray *report_findings(const file_report *report, const bus_diagnosis *diagn
     return word_findings(diagnosis, passes_filter, report->filter);
 }
 
+GPtrArray *report_routes(const file_report *report)
+{
+    GPtrArray *kept = g_ptr_array_new();
+    const GArray *all =
+        report->buses->len > 0 ? ((const bus_diagnosis *)report->buses->pdata[0])->routes : NULL;
+    const report_filter *filter = report->filter;
+    for (guint i = 0; all != NULL && i < all->len; i++) {
+        const judged_route *each = route_at(all, i);
+        if ((filter_keeps_bus(filter, each->from->info.name) &&
+             filter_keeps_id(filter, each->measured->from.key)) ||
+            (filter_keeps_bus(filter, each->to->info.name) &&
+             filter_keeps_id(filter, each->measured->to.key)))
+            g_ptr_array_add(kept, (void *)each);
+    }
+    return kept;
+}
+
 static bool occurrence_passes(const occurrence *each, const void *filter)
 {
     return filter_keeps_bus(filter, each->bus->info.name) && passes_filter(each->whole, filter);

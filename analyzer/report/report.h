@@ -40,6 +40,9 @@ GPtrArray *report_buses(const file_report *report);
 GPtrArray *report_messages(const file_report *report, const bus_result *bus);
 GPtrArray *report_findings(const file_report *report, const bus_diagnosis *diagnosis);
 
+/* The same of judged_route: those with an end that passes. */
+GPtrArray *report_routes(const file_report *report);
+
 /* The same of worded_incident: those on this bus, or on any if it is NULL. */
 GPtrArray *report_incidents(const file_report *report, const bus_result *bus);
 /* Up to `count` of them in their order, of which notes are left out first. The list borrows them.

@@ -74,6 +74,7 @@ capture_result *result_new(void)
 {
     capture_result *result = g_atomic_rc_box_new0(capture_result);
     result->buses = g_ptr_array_new_with_free_func(free_bus);
+    routes_init(&result->routes);
     return result;
 }
 
@@ -85,6 +86,7 @@ const capture_result *result_ref(const capture_result *result)
 static void clear_result(void *result)
 {
     g_ptr_array_unref(((capture_result *)result)->buses);
+    routes_clear(&((capture_result *)result)->routes);
 }
 
 void result_unref(const capture_result *result)

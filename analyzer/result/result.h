@@ -7,6 +7,7 @@
 #include "result/errors.h"
 #include "result/protocols.h"
 #include "result/repeats.h"
+#include "result/routes.h"
 #include "result/row.h"
 #include "result/sequences.h"
 #include "result/surges.h"
@@ -40,6 +41,7 @@ typedef struct {
 typedef struct {
     capture_window window;
     GPtrArray *buses; /* bus_result, by index; some may have no records */
+    routes_result routes;
 } capture_result;
 
 capture_result *result_new(void);

@@ -190,6 +190,8 @@ typedef enum {
         "The capture cannot show that a deadline was met")                                         \
     ROW(BOUND_EXCEEDED, "bound-exceeded", STATE, DELAYS, LATE,                                     \
         "A message took longer than its worst-case bound")                                         \
+    ROW(GATEWAY_LOSS, "gateway-loss", SPAN, DELAYS, LISTED,                                        \
+        "A gateway did not forward some frames")                                                   \
     ROW(BUS_SILENT, "bus-silent", SPAN, NOTHING, LISTED,                                           \
         "No frame came")                                                                           \
     ROW(TIMEOUT, "timeout", SPAN, DELAYS, LISTED,                                                  \

@@ -6,7 +6,7 @@ const char *outage_reason_name(outage_reason reason)
     static const char *const names[] = {
         [REASON_HOLE] = "hole",   [REASON_REPORTS] = "errors",  [REASON_SWITCHED] = "switched",
         [REASON_SLEEP] = "sleep", [REASON_COMMAND] = "command", [REASON_NODE] = "node",
-        [REASON_FLOOD] = "flood",
+        [REASON_FLOOD] = "flood", [REASON_GATEWAY] = "gateway",
     };
     return names[reason];
 }

@@ -13,6 +13,7 @@ typedef enum {
     REASON_SLEEP,    /* the nodes agreed on it */
     REASON_COMMAND,  /* a master or a tester stopped the sender */
     REASON_NODE,     /* it is part of what happened to its node */
+    REASON_GATEWAY,  /* it lost the frames, or forwards only changes */
     REASON_FLOOD
 } outage_reason;
 

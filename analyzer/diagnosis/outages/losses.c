@@ -152,7 +152,7 @@ static bool can_tell_losses(const bus_result *bus)
            !disorder_explains_losses(bus);
 }
 
-completeness scattered_losses(const bus_result *bus)
+completeness scattered_losses(const bus_result *bus, const GArray *routes)
 {
     g_autoptr(GArray) tallies = g_array_new(FALSE, FALSE, sizeof(loss_tally));
     g_autoptr(GPtrArray) uncounted = g_ptr_array_new();
@@ -161,6 +161,8 @@ completeness scattered_losses(const bus_result *bus)
     for (guint i = 0; i < bus->messages.list->len; i++) {
         message_result *message = bus->messages.list->pdata[i];
         const message_sequence *counter = reliable_sequence_of(bus, message);
+        if (gateway_may_explain(routes, bus, message->key))
+            continue;
         if (counter != NULL) {
             const loss_tally tally = tally_by_counter(counter);
             g_array_append_val(tallies, tally);
@@ -188,6 +190,24 @@ completeness scattered_losses(const bus_result *bus)
         self.basis = BASIS_PERIODS;
     }
     return self;
+}
+
+double own_messages_loss_rate(const bus_result *bus, const GArray *routes, uint64_t *frames)
+{
+    g_autoptr(GArray) tallies = g_array_new(FALSE, FALSE, sizeof(loss_tally));
+    *frames = 0;
+    for (guint i = 0; i < bus->messages.list->len; i++) {
+        const message_result *message = bus->messages.list->pdata[i];
+        const message_sequence *counter = reliable_sequence_of(bus, message);
+        if (gateway_may_explain(routes, bus, message->key) ||
+            (counter == NULL && message->timing.pattern < PATTERN_MIXED))
+            continue;
+        const loss_tally tally =
+            counter != NULL ? tally_by_counter(counter) : tally_by_period(bus, message);
+        g_array_append_val(tallies, tally);
+        *frames += tally.sent;
+    }
+    return is_wide(spread_of(tallies), 1) ? loss_rate(tallies) : 0;
 }
 
 /* Without one, a loss may as well be the logger's as a sender's. */
@@ -260,10 +280,14 @@ static void diagnose_sequence(bus_diagnosis *self, const message_result *message
 {
     const bus_result *bus = self->bus;
     evidence gaps = {0};
+    /* From then on, its route tells who lost a frame. */
+    const judged_route *way = route_into(self->routes, bus, message->key);
+    const int64_t routed_ns =
+        way != NULL ? time_or(way->measured->followed_from_ns, TIME_MAX) : TIME_MAX;
     uint64_t lost = 0;
     for (guint i = 0; sequence->breaks != NULL && i < sequence->breaks->len; i++) {
         const sequence_break *found = &g_array_index(sequence->breaks, sequence_break, i);
-        if (found->kind != BREAK_LOST || found->in_pause ||
+        if (found->kind != BREAK_LOST || found->in_pause || found->gap.last_ns >= routed_ns ||
             g_hash_table_contains(ends, &found->gap.back_frame) ||
             switchings_explain(
                 switchings, &(outage){.gap = found->gap,
@@ -276,7 +300,7 @@ static void diagnose_sequence(bus_diagnosis *self, const message_result *message
     }
     /* The list of breaks has a limit, and the counts have none. */
     const bool is_all_shown = bus->totals.records == bus->survey.clock.records;
-    if (is_all_shown && sequence->is_cut) {
+    if (is_all_shown && sequence->is_cut && way == NULL) {
         gaps = sequence->losses;
         lost = sequence->lost - sequence->lost_in_pauses;
     }

@@ -5,7 +5,10 @@
 #include "diagnosis/bus_diagnosis.h"
 
 /* Frames that the logger loses here and there. */
-completeness scattered_losses(const bus_result *bus);
+completeness scattered_losses(const bus_result *bus, const GArray *routes);
+/* The share that most messages lack of those that no gateway brings, and how many frames they have.
+ */
+double own_messages_loss_rate(const bus_result *bus, const GArray *routes, uint64_t *frames);
 /* Completes that with the holes among the judged outages. */
 void add_holes(completeness *self, const bus_result *bus, const GArray *outages);
 

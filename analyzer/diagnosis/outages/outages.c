@@ -10,6 +10,7 @@
 #include "diagnosis/outages/pauses.h"
 #include "diagnosis/outages/switchings.h"
 #include "diagnosis/outages/timeouts.h"
+#include "diagnosis/routes/gateway_outages.h"
 
 /* A hole can hide a key cycle, whose nodes leave and come back over this part of it at most. */
 #define HOLE_EDGES_ONE_IN 4
@@ -24,6 +25,8 @@ static outage_reason reason_for(const bus_result *bus, const judged_outage *self
                                 const GArray *floods, const GArray *switchings)
 {
     const outage *away = self->measured;
+    if (self->reason == REASON_GATEWAY)
+        return REASON_GATEWAY;
     if (self->is_promised && away->message->spec->timeout_ns != 0)
         return REASON_NONE;
     const outage_reason announced = announced_reason(bus, away);
@@ -58,9 +61,10 @@ static void explain(bus_diagnosis *self, const GArray *floods, const GArray *swi
 void diagnose_outages(bus_diagnosis *self)
 {
     const bus_result *bus = self->bus;
-    self->completeness = scattered_losses(bus);
+    self->completeness = scattered_losses(bus, self->routes);
     list_outages(self->outages, bus, self->completeness.scattered);
     judge_pauses(bus, self->outages);
+    mark_gateway_outages(self);
     add_holes(&self->completeness, bus, self->outages);
 
     g_autoptr(GArray) switchings = find_switchings(bus, self->outages);

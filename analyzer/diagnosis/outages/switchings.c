@@ -91,7 +91,8 @@ static void list_turns(search *self, const bus_result *bus, const GArray *outage
             away->message != NULL
                 ? has_a_vote(bus, away->message)
                 : outage_is_a_pause(each) && each->reason != REASON_HOLE && away->errors == 0;
-        if (!votes || (gap_length_ns(&away->gap) < SWITCHED_OFF_MIN_NS && !gap_lasts(&away->gap)))
+        if (!votes || each->reason == REASON_GATEWAY ||
+            (gap_length_ns(&away->gap) < SWITCHED_OFF_MIN_NS && !gap_lasts(&away->gap)))
             continue;
         add_turn(self, away->gap.last_ns, TURN_STOP, away->message, away);
         if (!gap_lasts(&away->gap))

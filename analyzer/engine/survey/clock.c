@@ -27,9 +27,7 @@
 #define STALE_TIME_MAX_NS (500 * NS_PER_MS)
 #define STALE_ONE_IN 5 /* of the records, at most */
 
-/* No bus is faster than this, and the frames' time on it may exceed the capture's by this much. */
-#define FASTEST_BIT_NS 1000
-#define FASTEST_DATA_BIT_NS 125
+/* The frames' time on the fastest bus may exceed the capture's by this much. */
 #define DENSITY_MAX 1.2
 #define BACKLOG_MAX_NS (10 * NS_PER_MS) /* that a host may stamp at once */
 #define UNUSABLE_JUMPS 1000

@@ -8,6 +8,7 @@
 #include "report/json/membership.h"
 #include "report/json/message.h"
 #include "report/json/nodes.h"
+#include "report/json/routes.h"
 #include "report/json/senders.h"
 #include "report/json/sequences.h"
 #include "report/json/story.h"
@@ -377,6 +378,7 @@ void json_write_report(FILE *out, const file_report *report, const json_page_opt
                                     json_text(report->file), "format", report->info->format,
                                     "warnings", texts));
     json_put_joining(out, report, page != NULL);
+    json_put_routes(out, report);
     fputs(",\"buses\":[", out);
     json_page_options each = page != NULL ? *page : (json_page_options){0};
     each.list_length = MAX(each.list_length / MAX(buses->len, 1), 1);

@@ -13,6 +13,7 @@
 #include "report/text/membership.h"
 #include "report/text/messages.h"
 #include "report/text/nodes.h"
+#include "report/text/routes.h"
 #include "report/text/sequences.h"
 #include "report/text/survey.h"
 #include "report/text/wire.h"
@@ -29,6 +30,7 @@ typedef enum {
     SECTION_CAUSES,
     SECTION_INCIDENTS,
     SECTION_FINDINGS,
+    SECTION_ROUTES,
     SECTION_TRAFFIC,
     SECTION_DATABASE,
     SECTION_ERRORS,
@@ -43,8 +45,8 @@ typedef enum {
 } section;
 
 static const char *const SECTION_NAMES[SECTION_COUNT + 1] = {
-    "causes",   "incidents", "findings",   "traffic",  "database",  "errors",
-    "waveform", "nodes",     "membership", "messages", "sequences", "checksums", "parts"};
+    "causes", "incidents", "findings", "routes",     "traffic",  "database",
+    "errors", "waveform",  "nodes",    "membership", "messages", "sequences", "checksums", "parts"};
 
 /* The sections of evidence that are left out first come first. */
 typedef enum {
@@ -92,6 +94,7 @@ typedef struct {
     guint bus_count;
     GPtrArray *incidents; /* worded_incident */
     const layout *layout;
+    const file_report *report;
 } capture_text;
 
 bool text_parse_sections(const char *names, unsigned *sections, GError **error)
@@ -279,6 +282,8 @@ static void write_capture(const terminal *term, const capture_text *self)
     for (guint i = 0; i < self->bus_count; i++)
         write_verdict(term, &self->buses[i], self->layout->reasons);
     write_findings(term, self);
+    if (shows(term, SECTION_ROUTES))
+        text_write_routes(term, self->report, self->layout->rows);
     for (guint i = 0; i < self->bus_count; i++)
         write_evidence(term, self, &self->buses[i]);
     if (self->layout->dropped != KEEP_ALL)
@@ -305,8 +310,11 @@ void text_write_report(const terminal *term, const file_report *report)
     g_autoptr(GPtrArray) buses = report_buses(report);
     g_autoptr(GPtrArray) incidents = report_incidents(report, NULL);
     g_autofree bus_text *texts = g_new0(bus_text, buses->len);
-    capture_text self = {
-        .buses = texts, .bus_count = buses->len, .incidents = incidents, .layout = &LAYOUTS[1]};
+    capture_text self = {.buses = texts,
+                         .bus_count = buses->len,
+                         .incidents = incidents,
+                         .layout = &LAYOUTS[1],
+                         .report = report};
     text_sort_by_cause(buses);
     for (guint i = 0; i < self.bus_count; i++) {
         const bus_diagnosis *diagnosis = buses->pdata[i];

@@ -1,0 +1,248 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "engine/routes/proof.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#define SAMPLE_MAX 256
+/* So much of a copy's changes must be the original's. A gateway may rewrite the others. */
+#define EXPLAINED_SHARE_MIN 0.5
+
+/* Payloads that came once and do not count: so many, and such a part of all that came once. */
+#define TELLING_MIN 6
+#define TELLING_ONE_IN 4
+
+/* A copy is late when its original is. Unrelated senders agree in half of their gaps, and must
+ * exceed that by so many standard deviations, and reach this share. */
+#define AGREEMENT_SIGMAS 5
+#define AGREEMENT_SHARE_MIN 0.75
+/* With a jitter half as large as the copy's, a true original agrees in two thirds. */
+#define DISAGREEMENT_SHARE 0.58
+
+/* An unrelated cycle is as close behind by chance once in so many times. */
+#define SAME_ID_ONE_IN 20
+#define OTHER_ID_ONE_IN 200
+/* Two crystals differ by tens of ppm, but the least latency of a copy stays as it is. */
+#define DRIFT_MAX 3e-6
+#define DRIFT_SLACK_NS (10 * NS_PER_US)
+
+/* A frame is forwarded only once it has been received, so a copy is at least one frame later. The
+ * shares leave room for timestamps that mark different points of a frame. */
+#define MEAN_LAG_FRAMES_MIN 0.9
+#define LOW_LAG_FRAMES_MIN 0.75
+#define SPREAD_BETTER_SHARE 0.8
+
+typedef struct {
+    const sighting *originals[SAMPLE_MAX];
+    const sighting *copies[SAMPLE_MAX];
+    int64_t lags_ns[SAMPLE_MAX]; /* sorted by lag_of */
+    size_t count;
+    size_t tried;
+} matches;
+
+/* The latest changes of `to` from the time that `from` covers, each with its like there. */
+static void match_changes(matches *self, const track *from, const track *to)
+{
+    const trail *originals = &from->changes, *copies = &to->changes;
+    self->count = self->tried = 0;
+    if (originals->count == 0)
+        return;
+    const size_t end = trail_count_until(copies, originals->all[originals->count - 1].time_ns +
+                                                     ROUTE_LATENCY_MAX_NS);
+    const size_t first = trail_count_until(copies, originals->all[0].time_ns - 1);
+    for (size_t i = MAX(first, end - MIN(end, SAMPLE_MAX)); i < end; i++) {
+        const sighting *found = trail_nearest(originals, &copies->all[i], ROUTE_LATENCY_MAX_NS);
+        self->tried++;
+        if (found == NULL || (self->count > 0 && found == self->originals[self->count - 1]))
+            continue;
+        self->originals[self->count] = found;
+        self->copies[self->count] = &copies->all[i];
+        self->lags_ns[self->count++] = copies->all[i].time_ns - found->time_ns;
+    }
+}
+
+lag_kind lag_of(const track *first, const track *second, int64_t *lags_ns, size_t count)
+{
+    sort_times(lags_ns, count);
+    const size_t tail = count / 10;
+    double mean_ns = 0;
+    for (size_t i = tail; i < count - tail; i++)
+        mean_ns += (double)lags_ns[i] / (double)(count - 2 * tail);
+    const double frame_ns = (double)MIN(track_frame_ns(first), track_frame_ns(second));
+    const int64_t low_ns = mean_ns > 0 ? lags_ns[tail] : -lags_ns[count - 1 - tail];
+    const int64_t error_ns = MAX(lane_error_ns(first->lane), lane_error_ns(second->lane));
+    if (fabs(mean_ns) < MEAN_LAG_FRAMES_MIN * frame_ns ||
+        (double)(low_ns + error_ns) < LOW_LAG_FRAMES_MIN * frame_ns)
+        return LAG_NONE;
+    return mean_ns > 0 ? LAG_BEHIND : LAG_AHEAD;
+}
+
+/* ---- What the payloads prove ---- */
+
+typedef struct {
+    unsigned single;  /* payloads that the original had only once */
+    unsigned telling; /* those of them that no counter would give */
+    int64_t cycle_ns; /* after which a payload commonly comes again */
+} payload_facts;
+
+static payload_facts study_payloads(const matches *self, const trail *changes)
+{
+    g_autoptr(GHashTable) counts = g_hash_table_new(g_int64_hash, g_int64_equal);
+    for (size_t i = 0; i < self->count; i++)
+        g_hash_table_insert(counts, (void *)&self->originals[i]->payload, NULL);
+    for (size_t i = 0; i < changes->count; i++) {
+        void *key, *count;
+        if (g_hash_table_lookup_extended(counts, &changes->all[i].payload, &key, &count))
+            g_hash_table_insert(counts, key, GUINT_TO_POINTER(GPOINTER_TO_UINT(count) + 1));
+    }
+    const int64_t span_ns = changes->all[changes->count - 1].time_ns - changes->all[0].time_ns;
+    payload_facts facts = {0};
+    int64_t cycles_ns[SAMPLE_MAX];
+    for (size_t i = 0; i < self->count; i++) {
+        const sighting *each = self->originals[i];
+        const guint count = GPOINTER_TO_UINT(g_hash_table_lookup(counts, &each->payload));
+        facts.single += count == 1;
+        facts.telling += count == 1 && (each->flags & SIGHTING_COUNTS) == 0;
+        cycles_ns[i] = span_ns / MAX(count, 1);
+    }
+    sort_times(cycles_ns, self->count);
+    facts.cycle_ns = cycles_ns[self->count / 2];
+    return facts;
+}
+
+/* ---- What the times prove ---- */
+
+typedef struct {
+    unsigned compared; /* pairs of gaps in a row that differ on both buses */
+    unsigned agreeing; /* the later is the longer on both, or on neither */
+    double original_jitter_ns;
+    double copy_jitter_ns;
+} rhythm;
+
+/* Gaps in which either bus lacks a frame would agree whoever sends. */
+static rhythm compare_rhythms(const matches *self)
+{
+    rhythm found = {0};
+    for (size_t i = 2; i < self->count; i++) {
+        const sighting *original = self->originals[i], *copy = self->copies[i];
+        if (original - self->originals[i - 2] != 2 || copy - self->copies[i - 2] != 2)
+            continue;
+        const int64_t a_ns = original[0].time_ns - 2 * original[-1].time_ns + original[-2].time_ns;
+        const int64_t b_ns = copy[0].time_ns - 2 * copy[-1].time_ns + copy[-2].time_ns;
+        found.original_jitter_ns += fabs((double)a_ns);
+        found.copy_jitter_ns += fabs((double)b_ns);
+        if (llabs(a_ns) > 2 * NS_PER_US && llabs(b_ns) > 2 * NS_PER_US) {
+            found.compared++;
+            found.agreeing += (a_ns > 0) == (b_ns > 0);
+        }
+    }
+    return found;
+}
+
+static bool rhythms_agree(rhythm self)
+{
+    return share_of(self.agreeing, self.compared) >= AGREEMENT_SHARE_MIN &&
+           2.0 * self.agreeing - self.compared >= AGREEMENT_SIGMAS * sqrt(self.compared);
+}
+
+static bool rhythms_differ(rhythm self)
+{
+    return self.compared >= PROOF_COPIES_MIN &&
+           2 * self.original_jitter_ns >= self.copy_jitter_ns &&
+           share_of(self.agreeing, self.compared) < DISAGREEMENT_SHARE;
+}
+
+/* The least lag of the changes from `first` on, as many as the sample may hold. */
+static time_span least_lag(const track *from, const track *to, size_t first, size_t count)
+{
+    time_span lags = {.first_ns = TIME_MAX, .last_ns = TIME_MAX};
+    for (size_t i = first; i < first + count; i++) {
+        const sighting *copy = &to->changes.all[i];
+        const sighting *found = trail_nearest(&from->changes, copy, ROUTE_LATENCY_MAX_NS);
+        const int64_t lag_ns = found != NULL ? llabs(copy->time_ns - found->time_ns) : TIME_MAX;
+        lags.last_ns = MIN(lags.last_ns, MAX(lags.first_ns, lag_ns));
+        lags.first_ns = MIN(lags.first_ns, lag_ns);
+    }
+    return lags;
+}
+
+static bool drifts(const proof *self)
+{
+    const trail *changes = &self->to->changes;
+    const size_t count = MIN(changes->count / 3, SAMPLE_MAX);
+    const time_span early = least_lag(self->from, self->to, 0, count);
+    const time_span late = least_lag(self->from, self->to, changes->count - count, count);
+    const int64_t span_ns = changes->all[changes->count - 1].time_ns - changes->all[0].time_ns;
+    if (early.last_ns == TIME_MAX || late.last_ns == TIME_MAX)
+        return true;
+    /* The step to the second least lag tells how well the least is known. */
+    const int64_t doubt_ns = DRIFT_SLACK_NS + 2 * (span_length_ns(early) + span_length_ns(late));
+    return (double)(llabs(late.first_ns - early.first_ns) - doubt_ns) > DRIFT_MAX * (double)span_ns;
+}
+
+static proof_grade grade_of(const proof *self, const matches *found)
+{
+    const payload_facts payloads = study_payloads(found, &self->from->changes);
+    const rhythm times = compare_rhythms(found);
+    const bool is_same_id = self->from->key == self->to->key;
+    if (payloads.telling >= MAX(TELLING_MIN, payloads.single / TELLING_ONE_IN) ||
+        rhythms_agree(times))
+        return PROOF_FIRM;
+    if (self->median_ns > payloads.cycle_ns / SAME_ID_ONE_IN || drifts(self) ||
+        (!is_same_id && rhythms_differ(times)))
+        return PROOF_NONE;
+    return is_same_id || self->median_ns <= payloads.cycle_ns / OTHER_ID_ONE_IN ? PROOF_FIRM
+                                                                                : PROOF_IN_STEP;
+}
+
+/* ---- Both together ---- */
+
+static lag_kind try_direction(matches *found, const track *from, const track *to)
+{
+    match_changes(found, from, to);
+    return found->count >= PROOF_COPIES_MIN ? lag_of(from, to, found->lags_ns, found->count)
+                                            : LAG_NONE;
+}
+
+proof proof_of_pair(track *one, track *other)
+{
+    /* A gateway may leave changes out, so the copy is likely to have fewer. */
+    const bool is_sparser = one->changes.count < other->changes.count;
+    proof self = {.from = is_sparser ? other : one, .to = is_sparser ? one : other};
+    matches found;
+    lag_kind lag = try_direction(&found, self.from, self.to);
+    if (lag == LAG_AHEAD) {
+        self = (proof){.from = self.to, .to = self.from};
+        lag = try_direction(&found, self.from, self.to);
+    }
+    if (lag != LAG_BEHIND || share_of(found.count, found.tried) < EXPLAINED_SHARE_MIN)
+        return self;
+    self.copies = (unsigned)found.count;
+    self.unexplained = (unsigned)(found.tried - found.count);
+    self.skipped = (unsigned)MAX(
+        found.originals[found.count - 1] - found.originals[0] + 1 - (ptrdiff_t)found.count, 0);
+    self.low_ns = found.lags_ns[found.count / 10];
+    self.median_ns = found.lags_ns[found.count / 2];
+    self.high_ns = found.lags_ns[found.count - 1 - found.count / 10];
+    self.grade = grade_of(&self, &found);
+    return self;
+}
+
+/* The original has every frame that the copy has, and the copy lacks what the original lacks. If
+ * that leaves both, the delay of one step varies less than that of two. If nothing tells, one
+ * gateway for all buses is the commoner design. */
+bool proof_is_better(const proof *self, const proof *rival)
+{
+    if (self->unexplained != rival->unexplained)
+        return self->unexplained < rival->unexplained;
+    if (self->skipped != rival->skipped)
+        return self->skipped < rival->skipped;
+    const bool keeps_id = self->from->key == self->to->key;
+    if (self->from->lane == rival->from->lane && keeps_id != (rival->from->key == rival->to->key))
+        return keeps_id;
+    const double spread_ns = (double)(self->high_ns - self->low_ns + DRIFT_SLACK_NS);
+    const double rivals_ns = (double)(rival->high_ns - rival->low_ns + DRIFT_SLACK_NS);
+    if (MIN(spread_ns, rivals_ns) < SPREAD_BETTER_SHARE * MAX(spread_ns, rivals_ns))
+        return spread_ns < rivals_ns;
+    return self->median_ns > rival->median_ns;
+}
