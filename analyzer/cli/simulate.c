@@ -4,6 +4,7 @@
 #include "capture/writer.h"
 #include "cli/cli.h"
 #include "report/csv.h"
+#include "sim/network.h"
 #include "sim/scenario_observer.h"
 #include "sim/simulator.h"
 #include "sim/vcd.h"
@@ -14,7 +15,8 @@
 #define TRUTH_START "frame,time,kind,id,sender,release,queued"
 
 typedef struct {
-    const scenario *plan;
+    const network *buses;
+    const scenario *plan; /* of the first */
     bool is_waveform;
     capture_writer capture;
     vcd_writer waveform;
@@ -31,6 +33,10 @@ static void add_node_columns(GString *line, const char *prefix, const node_plan 
 
 static void write_truth_header(simulation_output *out)
 {
+    if (network_bus_count(out->buses) > 1) {
+        fputs(TRUTH_START ",bus,copy_of,lost_to\n", out->truth);
+        return;
+    }
     g_string_assign(out->line,
                     TRUTH_START ",response_us,inaccessible_us,view,view_settled,tec,rec");
     for (uint32_t i = 0; i < out->plan->nodes->len; i++) {
@@ -69,11 +75,11 @@ static void add_attempt(simulation_output *out, const can_record *record, const 
                            truth->error != ERROR_NONE ? error_kind_name(truth->error) : "");
 }
 
-static void write_truth(simulation_output *out, const can_record *record, const sim_truth *truth)
+/* The columns of TRUTH_START. */
+static void begin_truth(simulation_output *out, const scenario *plan, const can_record *record,
+                        const sim_truth *truth)
 {
     GString *line = out->line;
-    const node_truth *observer = &truth->nodes[out->plan->observer.node];
-    const bool queued = record_is_frame(record) && time_is_known(truth->queued_ns);
     g_string_printf(line, "%" G_GUINT64_FORMAT, record->number);
     add_time(out, known_time(truth->time_ns));
     g_string_append_printf(
@@ -81,9 +87,17 @@ static void write_truth(simulation_output *out, const can_record *record, const 
         record_is_frame(record) || truth->sender != ANY_NODE ? key_label(record_key(record)).text
                                                              : "");
     csv_append_text(line,
-                    truth->sender != ANY_NODE ? scenario_node(out->plan, truth->sender)->name : "");
+                    truth->sender != ANY_NODE ? scenario_node(plan, truth->sender)->name : "");
     add_time(out, truth->release_ns);
     add_time(out, truth->queued_ns);
+}
+
+static void write_truth(simulation_output *out, const can_record *record, const sim_truth *truth)
+{
+    GString *line = out->line;
+    const node_truth *observer = &truth->nodes[out->plan->observer.node];
+    const bool queued = record_is_frame(record) && time_is_known(truth->queued_ns);
+    begin_truth(out, out->plan, record, truth);
     add_us(line, queued, queued ? truth->time_ns - time_value(truth->queued_ns) : 0);
     add_us(line, truth->inaccessible_ns > 0, truth->inaccessible_ns);
     const char *settled = truth->view_settled ? "1" : "0";
@@ -111,6 +125,25 @@ static void write_record(const can_record *record, const sim_truth *truth, void 
         write_truth(out, record, truth);
 }
 
+static void write_network_record(const can_record *record, const network_truth *truth,
+                                 void *context)
+{
+    simulation_output *out = context;
+    const scenario *plan = network_bus(out->buses, record->bus);
+    writer_add(&out->capture, record);
+    if (out->truth == NULL)
+        return;
+    begin_truth(out, plan, record, &truth->own);
+    g_string_append_c(out->line, ',');
+    csv_append_text(out->line, plan->observer.interface);
+    g_string_append_c(out->line, ',');
+    if (truth->copy_of != 0)
+        g_string_append_printf(out->line, "%" G_GUINT64_FORMAT, truth->copy_of);
+    g_string_append_c(out->line, ',');
+    csv_append_text(out->line, truth->lost_to != NULL ? truth->lost_to->str : "");
+    fprintf(out->truth, "%s\n", out->line->str);
+}
+
 static void write_edge(double time_ns, unsigned pin, unsigned level, void *context)
 {
     vcd_add_edge(&((simulation_output *)context)->waveform, time_ns, pin, level);
@@ -120,7 +153,10 @@ static sim_summary write_simulation(simulation_output *out)
 {
     if (!out->is_waveform) {
         writer_begin(&out->capture);
-        const sim_summary summary = simulate(out->plan, STEP_WHOLE_FRAMES, write_record, out);
+        const sim_summary summary =
+            network_bus_count(out->buses) > 1
+                ? (sim_summary){.records = network_simulate(out->buses, write_network_record, out)}
+                : simulate(out->plan, STEP_WHOLE_FRAMES, write_record, out);
         writer_end(&out->capture);
         return summary;
     }
@@ -136,10 +172,13 @@ static bool names_waveform(const char *path)
     return extension != NULL && g_ascii_strcasecmp(extension, ".vcd") == 0;
 }
 
-static bool run(const scenario *plan, const cli_options *options, const char *capture_path,
+static bool run(const network *buses, const cli_options *options, const char *capture_path,
                 const char *truth_path, GError **error)
 {
     const bool is_waveform = names_waveform(capture_path);
+    const scenario *plan = network_bus(buses, 0);
+    if (is_waveform && network_bus_count(buses) > 1)
+        return fail(error, "a waveform shows one bus, but the scenario's routes join several");
     if (is_waveform && plan->observers->len > 1 && plan->clocks != CLOCKS_OWN)
         return fail(error, "a waveform shows the same run as the other observers only with "
                            "clocks = own in [simulation]");
@@ -158,16 +197,18 @@ static bool run(const scenario *plan, const cli_options *options, const char *ca
     if (capture == NULL || (truth_path != NULL && truth == NULL))
         return false;
 
-    bus_info bus = {0};
-    bus_info_set_name(&bus, plan->observer.interface);
+    g_autofree bus_info *infos = g_new0(bus_info, network_bus_count(buses));
+    for (guint i = 0; i < network_bus_count(buses); i++)
+        bus_info_set_name(&infos[i], network_bus(buses, i)->observer.interface);
     g_autoptr(GString) line = g_string_new(NULL);
     simulation_output out = {
+        .buses = buses,
         .plan = plan,
         .is_waveform = is_waveform,
         .capture = {.stream = capture->stream,
                     .format = format,
-                    .buses = &bus,
-                    .bus_count = 1,
+                    .buses = infos,
+                    .bus_count = network_bus_count(buses),
                     .comment = SIMULATED,
                     .nanoseconds = plan->observer.resolution_ns % NS_PER_US != 0},
         .truth = truth != NULL ? truth->stream : NULL,
@@ -223,10 +264,15 @@ int command_simulate(int argc, char **argv)
     byte_source *source = source_open(file, &error);
     if (source == NULL)
         return complain("%s: %s", file, error->message);
-    g_autoptr(scenario) plan = scenario_read(source, file, &error);
-    if (plan == NULL || !scenario_choose_observer(plan, observer, &error))
+    g_autoptr(network) buses = network_read(source, file, &error);
+    if (buses == NULL)
         return complain("%s", error->message);
-    if (seed != NULL && !parse_number(seed, UINT32_MAX, &plan->seed))
-        return complain("--seed is \"%s\", but must be a whole number below 2^32", seed);
-    return run(plan, &options, out, truth, &error) ? STATUS_DONE : complain("%s", error->message);
+    for (guint i = 0; i < network_bus_count(buses); i++) {
+        scenario *plan = network_bus(buses, i);
+        if (!scenario_choose_observer(plan, observer, &error))
+            return complain("%s", error->message);
+        if (seed != NULL && !parse_number(seed, UINT32_MAX, &plan->seed))
+            return complain("--seed is \"%s\", but must be a whole number below 2^32", seed);
+    }
+    return run(buses, &options, out, truth, &error) ? STATUS_DONE : complain("%s", error->message);
 }

@@ -114,6 +114,20 @@ GPtrArray *report_misfits(const file_report *report)
     return misfits;
 }
 
+static void add_route_warnings(GPtrArray *warnings, const file_report *report)
+{
+    g_autoptr(GHashTable) names = g_hash_table_new(NULL, NULL);
+    for (guint i = 0; i < report->buses->len; i++) {
+        const GArray *routes = bus_at(report, i)->description->routes;
+        for (guint k = 0; k < 2 * routes->len; k++) {
+            const route_spec *each = &g_array_index(routes, route_spec, k / 2);
+            const char *name = k % 2 == 0 ? each->from : each->to;
+            if (g_hash_table_add(names, (void *)name))
+                add_if_absent(warnings, report, name, "in a [route]");
+        }
+    }
+}
+
 static void add_bus_warnings(GPtrArray *warnings, const bus_result *bus)
 {
     const char *name = bus->info.name;
@@ -152,5 +166,6 @@ GPtrArray *report_warnings(const file_report *report)
     }
     g_ptr_array_extend_and_steal(warnings, report_misses(report));
     g_ptr_array_extend_and_steal(warnings, report_misfits(report));
+    add_route_warnings(warnings, report);
     return warnings;
 }

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "sim/bus.h"
 
+#include "sim/gateway.h"
 #include "sim/host.h"
 #include "sim/queue.h"
 
@@ -12,6 +13,7 @@ void bus_advance(sim_bus *bus, int64_t time_ns)
         world->now_ns = MAX(world->now_ns, world->next_timer_ns);
         world->next_timer_ns = NEVER;
         hosts_run_timers(world);
+        gateway_run_timers(world);
         faults_run_timers(world);
         observer_run_timers(&bus->observer, world);
     }

@@ -188,6 +188,13 @@ typedef enum {
     CLOCKS_OWN
 } clock_style;
 
+/* A frame that a gateway has received on another bus. */
+typedef struct {
+    can_record frame;
+    int64_t release_ns; /* its end there */
+    int64_t queued_ns;
+} forwarded_frame;
+
 typedef struct {
     bus_description *bus;
     int64_t duration_ns;
@@ -200,6 +207,8 @@ typedef struct {
     GArray *faults;         /* fault_plan */
     GArray *observers;      /* observer_plan */
     observer_plan observer; /* the one of them that captures in this run; it borrows the texts */
+    uint32_t gateway;       /* the node that sends the next, in a scenario with routes */
+    GArray *forwarded;      /* forwarded_frame, in the order of time; borrowed, or NULL */
 } scenario;
 
 static inline node_plan *scenario_node(const scenario *plan, uint32_t index)

@@ -345,7 +345,7 @@ static bool complete(scenario *plan, const ini_file *file, GError **error)
     const ini_section top = {.file = file->name, .line = 1};
     if (plan->bus->rates.nominal == 0)
         return fail(error, "%s:1: a scenario needs a bitrate in [bus]", file->name);
-    if (plan->messages->len == 0 && plan->faults->len == 0 &&
+    if (plan->messages->len == 0 && plan->faults->len == 0 && plan->bus->routes->len == 0 &&
         (!plan->canely || plan->nodes->len == 0))
         return fail(error, "%s:1: nothing would be sent; add a [message ID] section", file->name);
     scenario_complete_observers(plan);
@@ -366,9 +366,8 @@ static void clear_node(void *element)
     g_free(((node_plan *)element)->name);
 }
 
-scenario *scenario_read(byte_source *source, const char *name, GError **error)
+scenario *scenario_of_file(const ini_file *file, GError **error)
 {
-    g_autoptr(ini_file) file = ini_read(source_decode_text(source, NULL), name, error);
     g_autoptr(scenario) plan = g_new0(scenario, 1);
     *plan = (scenario){
         .bus = description_new(),
@@ -380,10 +379,16 @@ scenario *scenario_read(byte_source *source, const char *name, GError **error)
         .observers = observer_plans_new(),
     };
     g_array_set_clear_func(plan->nodes, clear_node);
-    if (file == NULL || !description_apply(plan->bus, file, error) ||
-        !read_sections(plan, file, error) || !complete(plan, file, error))
+    if (!description_apply(plan->bus, file, error) || !read_sections(plan, file, error) ||
+        !complete(plan, file, error))
         return NULL;
     return g_steal_pointer(&plan);
+}
+
+scenario *scenario_read(byte_source *source, const char *name, GError **error)
+{
+    g_autoptr(ini_file) file = ini_read(source_decode_text(source, NULL), name, error);
+    return file != NULL ? scenario_of_file(file, error) : NULL;
 }
 
 void scenario_free(scenario *plan)

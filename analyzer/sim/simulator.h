@@ -2,6 +2,7 @@
 /* A CAN bus, exact to the bit, whose insides are known. It is the engine's oracle and so uses
  * nothing of engine/. Each of its parts calls only those listed below it:
  *
+ *   network      several buses, each with a run, and the rules of the gateways between them
  *   simulator    the run
  *   lockstep     steps all controllers by one common bit clock
  *   clocks       or steps each by its own; `probe` watches that wire, and `vcd` saves it
@@ -9,6 +10,7 @@
  *   observer     the capturing node's clock and records; `driver` words its error reports
  *   faults       what goes wrong, and when; `strike` chooses the bit of a frame
  *   host         a node's application: its messages and its power
+ *   gateway      the node that sends what comes from other buses
  *   protocols    CANELy
  *   queue        which frame a node offers next
  *   world        the nodes, the faults in force and the time

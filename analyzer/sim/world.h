@@ -63,6 +63,7 @@ typedef struct {
     sim_node *nodes;
     uint32_t node_count;
     message_state *messages;
+    guint next_forwarded;
     GRand *random;
     sim_fault *faults;
     size_t fault_count;

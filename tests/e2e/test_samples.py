@@ -5,7 +5,7 @@ import csv
 
 import pytest
 
-from support import CAPTURES, CASES, ROOT, codes, frames, only_bus, run
+from support import CAPTURES, CASES, ROOT, analyze, codes, frames, only_bus, run
 
 FIRST_FINDINGS = {
     "canely-crash": ["canely-node-failed"],
@@ -14,6 +14,7 @@ FIRST_FINDINGS = {
     "duplicate-id": ["duplicate-id"],
     "failing-transmitter": ["failing-transmitter"],
     "fd-data-phase": ["data-phase-mismatch"],
+    "gateway": ["gateway-loss"],
     "healthy": [],
     "host-batched": [],
     "lone-node": ["no-ack"],
@@ -24,7 +25,7 @@ SAMPLES = sorted(path.stem for path in CAPTURES.glob("*.ini"))
 
 
 def sample(name):
-    return only_bus(CAPTURES / f"{name}.log", "--bus", CAPTURES / f"{name}.ini")
+    return analyze(CAPTURES / f"{name}.log", "--bus", CAPTURES / f"{name}.ini")["buses"][-1]
 
 
 @pytest.mark.parametrize("name", SAMPLES)

@@ -11,7 +11,7 @@
 /* The same for a named route, until its first copy. */
 #define UNKNOWN_REACH_NS (100 * NS_PER_MS)
 
-struct follower {
+struct route_follower {
     pairing pairs;
     bool has_begun;        /* a copy has come, or the route is named */
     uint64_t since_copy;   /* originals */
@@ -23,24 +23,25 @@ struct follower {
     int64_t reach_ns;
 };
 
-follower *follower_new(route *own, track *from, track *to, int64_t low_ns)
+route_follower *route_follower_new(route *own, track *from, track *to, int64_t low_ns)
 {
-    follower *self = g_new(follower, 1);
-    *self = (follower){.pairs = {.own = own,
-                                 .from = from,
-                                 .to = to,
-                                 .low_ns = low_ns,
-                                 .next_original = from->frames.dropped,
-                                 .copy_frames = g_array_new(FALSE, TRUE, sizeof(paired_copy))},
-                       .has_begun = own->is_named,
-                       .last_turn_ns = -TIME_MAX};
+    route_follower *self = g_new(route_follower, 1);
+    *self =
+        (route_follower){.pairs = {.own = own,
+                                   .from = from,
+                                   .to = to,
+                                   .low_ns = low_ns,
+                                   .next_original = from->frames.dropped,
+                                   .copy_frames = g_array_new(FALSE, TRUE, sizeof(paired_copy))},
+                         .has_begun = own->is_named,
+                         .last_turn_ns = -TIME_MAX};
     to->origin = from;
     return self;
 }
 
-void follower_free(void *element)
+void route_follower_free(void *element)
 {
-    g_array_unref(((follower *)element)->pairs.copy_frames);
+    g_array_unref(((route_follower *)element)->pairs.copy_frames);
     g_free(element);
 }
 
@@ -52,7 +53,7 @@ static void announce(const follow_round *round, route_passage passage)
 
 /* ---- Frames that got through ---- */
 
-static void note_copy(follower *self, const sighting *original, paired_copy copy)
+static void note_copy(route_follower *self, const sighting *original, paired_copy copy)
 {
     route *own = self->pairs.own;
     const int64_t latency_ns = copy.time_ns - original->time_ns;
@@ -61,7 +62,7 @@ static void note_copy(follower *self, const sighting *original, paired_copy copy
     histogram_add(&own->latency, latency_ns);
 }
 
-static void take_copy(follower *self, const follow_round *round, const sighting *original,
+static void take_copy(route_follower *self, const follow_round *round, const sighting *original,
                       paired_copy copy, bool is_altered)
 {
     route *own = self->pairs.own;
@@ -84,7 +85,7 @@ static void take_copy(follower *self, const follow_round *round, const sighting 
 
 /* A frame of the target that came when the copy was due, and is no copy of another; or NULL. A
  * gateway that sends more often than it receives repeats an old payload, which does not count. */
-static sighting *find_stand_in(const follower *self, const sighting *original)
+static sighting *find_stand_in(const route_follower *self, const sighting *original)
 {
     const trail *frames = &self->pairs.to->frames;
     const int64_t early_ns = lane_error_ns(self->pairs.to->lane);
@@ -103,26 +104,29 @@ static sighting *find_stand_in(const follower *self, const sighting *original)
 /* ---- Frames that did not ---- */
 
 /* Whether the target missed a turn of its own period, and this frame was the one for it. */
-static bool misses_turn(follower *self, const sighting *original)
+static bool misses_turn(route_follower *self, const sighting *original)
 {
     const trail *frames = &self->pairs.to->frames;
     const int64_t period_ns = self->pairs.own->period_ns;
     const int64_t due_ns = original->time_ns + self->pairs.low_ns;
-    const size_t before = trail_count_until(frames, due_ns);
+    const int64_t gap_ns = MIN(self->source.usual_ns, period_ns);
+    /* A gateway that counts frames sends at the frame's own time, and one with a timer after it. */
+    const int64_t early_ns =
+        self->pairs.own->rule == FORWARDS_NTH ? gap_ns / 2 : gap_ns + gap_ns / 4;
+    const size_t before = trail_count_until(frames, due_ns + gap_ns / 4);
     const int64_t next_ns = before < frames->count ? frames->all[before].time_ns : TIME_MAX;
     int64_t last_ns =
         MAX(before > 0 ? frames->all[before - 1].time_ns : -TIME_MAX, self->last_turn_ns);
     /* After a pause of the original, the gateway's next turn may be a whole period away. */
     if (due_ns - last_ns > 2 * period_ns)
         last_ns = self->last_turn_ns = due_ns - period_ns / 2;
-    if (due_ns - last_ns < period_ns - MIN(self->source.usual_ns, period_ns) / 2 ||
-        next_ns - last_ns <= period_ns + period_ns / 2)
+    if (due_ns - last_ns < period_ns - early_ns || next_ns - last_ns <= period_ns + period_ns / 2)
         return false;
     self->last_turn_ns = last_ns + period_ns;
     return true;
 }
 
-static bool is_due(follower *self, const sighting *original)
+static bool is_due(route_follower *self, const sighting *original)
 {
     const route *own = self->pairs.own;
     if (own->period_ns != 0)
@@ -135,7 +139,7 @@ static bool is_due(follower *self, const sighting *original)
            (own->rule == FORWARDS_ALL && pairing_forwards_repeats(&self->pairs));
 }
 
-static void note_miss(follower *self, const sighting *original, miss_kind kind)
+static void note_miss(route_follower *self, const sighting *original, miss_kind kind)
 {
     route *own = self->pairs.own;
     const int64_t due_ns =
@@ -159,7 +163,7 @@ static void note_miss(follower *self, const sighting *original, miss_kind kind)
     }
 }
 
-static void take_unpaired(follower *self, const follow_round *round, const sighting *original)
+static void take_unpaired(route_follower *self, const follow_round *round, const sighting *original)
 {
     pairing *pairs = &self->pairs;
     self->since_copy++;
@@ -187,7 +191,7 @@ static void take_unpaired(follower *self, const follow_round *round, const sight
 /* ---- A round ---- */
 
 /* From the copies that have just been paired. Without enough of them, what was known holds. */
-static void measure_latency(follower *self)
+static void measure_latency(route_follower *self)
 {
     pairing *pairs = &self->pairs;
     const trail *frames = &pairs->from->frames;
@@ -213,7 +217,8 @@ static void measure_latency(follower *self)
 }
 
 /* How many of the held originals can be judged now. */
-static size_t count_ripe(const follower *self, const follow_round *round, int64_t paired_until_ns)
+static size_t count_ripe(const route_follower *self, const follow_round *round,
+                         int64_t paired_until_ns)
 {
     const trail *frames = &self->pairs.from->frames;
     if (round->is_last)
@@ -223,7 +228,7 @@ static size_t count_ripe(const follower *self, const follow_round *round, int64_
                trail_count_stale(frames, round->stale_before));
 }
 
-void follower_advance(follower *self, const follow_round *round)
+void route_follower_advance(route_follower *self, const follow_round *round)
 {
     pairing *pairs = &self->pairs;
     const trail *frames = &pairs->from->frames, *copies = &pairs->to->frames;

@@ -16,10 +16,10 @@ typedef struct {
     void *sink_context;
 } follow_round;
 
-typedef struct follower follower;
+typedef struct route_follower route_follower;
 
 /* It begins with the oldest frames that are held. `low_ns` is a first guess at the latency. */
-follower *follower_new(route *own, track *from, track *to, int64_t low_ns);
-void follower_free(void *element);
+route_follower *route_follower_new(route *own, track *from, track *to, int64_t low_ns);
+void route_follower_free(void *element);
 
-void follower_advance(follower *self, const follow_round *round);
+void route_follower_advance(route_follower *self, const follow_round *round);

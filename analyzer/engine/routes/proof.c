@@ -30,6 +30,10 @@
  * shares leave room for timestamps that mark different points of a frame. */
 #define MEAN_LAG_FRAMES_MIN 0.9
 #define LOW_LAG_FRAMES_MIN 0.75
+/* A node with a controller on each bus sends on both within a few frames, and only the rare times
+ * at which the second comes first tell it from a gateway. */
+#define NEAR_LAG_FRAMES 4
+#define TOO_EARLY_ONE_IN 500
 #define SPREAD_BETTER_SHARE 0.8
 
 typedef struct {
@@ -61,6 +65,18 @@ static void match_changes(matches *self, const track *from, const track *to)
     }
 }
 
+static int64_t shorter_frame_ns(const track *one, const track *other)
+{
+    return MIN(track_frame_ns(one), track_frame_ns(other));
+}
+
+/* That the timestamps can show for a copy. */
+static int64_t least_lag_ns(const track *one, const track *other)
+{
+    return (int64_t)(LOW_LAG_FRAMES_MIN * (double)shorter_frame_ns(one, other)) -
+           MAX(lane_error_ns(one->lane), lane_error_ns(other->lane));
+}
+
 lag_kind lag_of(const track *first, const track *second, int64_t *lags_ns, size_t count)
 {
     sort_times(lags_ns, count);
@@ -68,11 +84,10 @@ lag_kind lag_of(const track *first, const track *second, int64_t *lags_ns, size_
     double mean_ns = 0;
     for (size_t i = tail; i < count - tail; i++)
         mean_ns += (double)lags_ns[i] / (double)(count - 2 * tail);
-    const double frame_ns = (double)MIN(track_frame_ns(first), track_frame_ns(second));
+    const double frame_ns = (double)shorter_frame_ns(first, second);
     const int64_t low_ns = mean_ns > 0 ? lags_ns[tail] : -lags_ns[count - 1 - tail];
-    const int64_t error_ns = MAX(lane_error_ns(first->lane), lane_error_ns(second->lane));
     if (fabs(mean_ns) < MEAN_LAG_FRAMES_MIN * frame_ns ||
-        (double)(low_ns + error_ns) < LOW_LAG_FRAMES_MIN * frame_ns)
+        low_ns < least_lag_ns(first, second))
         return LAG_NONE;
     return mean_ns > 0 ? LAG_BEHIND : LAG_AHEAD;
 }
@@ -152,8 +167,8 @@ static bool rhythms_differ(rhythm self)
            share_of(self.agreeing, self.compared) < DISAGREEMENT_SHARE;
 }
 
-/* The least lag of the changes from `first` on, as many as the sample may hold. */
-static time_span least_lag(const track *from, const track *to, size_t first, size_t count)
+/* Among so many changes of `to`. */
+static time_span two_least_lags(const track *from, const track *to, size_t first, size_t count)
 {
     time_span lags = {.first_ns = TIME_MAX, .last_ns = TIME_MAX};
     for (size_t i = first; i < first + count; i++) {
@@ -170,14 +185,27 @@ static bool drifts(const proof *self)
 {
     const trail *changes = &self->to->changes;
     const size_t count = MIN(changes->count / 3, SAMPLE_MAX);
-    const time_span early = least_lag(self->from, self->to, 0, count);
-    const time_span late = least_lag(self->from, self->to, changes->count - count, count);
+    const time_span early = two_least_lags(self->from, self->to, 0, count);
+    const time_span late = two_least_lags(self->from, self->to, changes->count - count, count);
     const int64_t span_ns = changes->all[changes->count - 1].time_ns - changes->all[0].time_ns;
     if (early.last_ns == TIME_MAX || late.last_ns == TIME_MAX)
         return true;
     /* The step to the second least lag tells how well the least is known. */
     const int64_t doubt_ns = DRIFT_SLACK_NS + 2 * (span_length_ns(early) + span_length_ns(late));
     return (double)(llabs(late.first_ns - early.first_ns) - doubt_ns) > DRIFT_MAX * (double)span_ns;
+}
+
+static bool has_one_sender(const proof *self)
+{
+    const int64_t near_ns = NEAR_LAG_FRAMES * shorter_frame_ns(self->from, self->to);
+    const int64_t least_ns = least_lag_ns(self->from, self->to);
+    const trail *copies = &self->to->changes;
+    size_t early = 0;
+    for (size_t i = 0; self->median_ns < near_ns && i < copies->count; i++) {
+        const sighting *found = trail_nearest(&self->from->changes, &copies->all[i], near_ns);
+        early += found != NULL && copies->all[i].time_ns - found->time_ns < least_ns;
+    }
+    return early > copies->count / TOO_EARLY_ONE_IN;
 }
 
 static proof_grade grade_of(const proof *self, const matches *found)
@@ -224,7 +252,7 @@ proof proof_of_pair(track *one, track *other)
     self.low_ns = found.lags_ns[found.count / 10];
     self.median_ns = found.lags_ns[found.count / 2];
     self.high_ns = found.lags_ns[found.count - 1 - found.count / 10];
-    self.grade = grade_of(&self, &found);
+    self.grade = has_one_sender(&self) ? PROOF_NONE : grade_of(&self, &found);
     return self;
 }
 

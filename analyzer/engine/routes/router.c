@@ -7,6 +7,7 @@
 #include "engine/routes/proof.h"
 #include "engine/routes/silence.h"
 #include "engine/routes/wires.h"
+#include "util/text.h"
 
 /* The frames of the last four rounds are held: some seconds of several busy buses. */
 #ifndef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
@@ -39,7 +40,7 @@ router *router_new(routes_result *own, const capture_result *capture, passage_si
                      .sink = sink,
                      .sink_context = sink_context,
                      .lanes = g_ptr_array_new_with_free_func(lane_free),
-                     .followers = g_ptr_array_new_with_free_func(follower_free),
+                     .followers = g_ptr_array_new_with_free_func(route_follower_free),
                      .candidates = candidates_new()};
     return self;
 }
@@ -75,7 +76,7 @@ static void add_route(router *self, track *from, track *to, int64_t low_ns, bool
         return;
     route *added = routes_add(self->own, end_of(from), end_of(to));
     added->is_named = is_named;
-    g_ptr_array_add(self->followers, follower_new(added, from, to, low_ns));
+    g_ptr_array_add(self->followers, route_follower_new(added, from, to, low_ns));
 }
 
 static lane *lane_named(const router *self, const char *name)
@@ -105,11 +106,14 @@ static void add_named_routes(router *self, const GArray *specs)
 
 static void find_shared_wires(router *self)
 {
-    for (guint second = 1; second < self->lanes->len; second++) {
+    for (guint second = 0; second < self->lanes->len; second++) {
         lane *later = self->lanes->pdata[second];
-        for (guint first = 0; first < second && !later->is_second_view; first++) {
+        for (guint first = 0; first < self->lanes->len && !later->is_second_view; first++) {
             const lane *earlier = self->lanes->pdata[first];
-            later->is_second_view = !earlier->is_second_view && lanes_share_wire(earlier, later);
+            later->is_second_view =
+                !earlier->is_second_view &&
+                text_compare_numbered(earlier->bus->info.name, later->bus->info.name) < 0 &&
+                lanes_share_wire(earlier, later);
             if (later->is_second_view)
                 g_array_append_vals(self->own->wires,
                                     &(shared_wire){(uint16_t)first, (uint16_t)second}, 1);
@@ -171,7 +175,7 @@ static void run_round(router *self, uint64_t stale_before, bool is_last)
                                 .sink = self->sink,
                                 .sink_context = self->sink_context};
     for (guint i = 0; i < self->followers->len; i++)
-        follower_advance(self->followers->pdata[i], &round);
+        route_follower_advance(self->followers->pdata[i], &round);
 }
 
 static void end_round(router *self, uint64_t last_frame)

@@ -106,7 +106,8 @@ static miss_kind judge_moment(const GPtrArray *lanes, lane *from, lane *to, int6
     const time_span other = gap_around(&from->frames, time_ns);
     const time_span both = {.first_ns = other.first_ns,
                             .last_ns = MIN(silence.last_ns, other.last_ns)};
-    if (bus_pauses(witnesses_of(lanes, from), both, false))
+    const GArray *witnesses = witnesses_of(lanes, from);
+    if (bus_pauses(witnesses, both, witnesses->len > 0 && g_array_index(witnesses, witness, 0).is_local))
         return MISS_IN_PAUSE;
     if (span_length_ns(silence) >= STALL_MAX_NS)
         return MISS_IN_SILENCE;

@@ -24,9 +24,11 @@ static double share_at_once(const track *self, size_t first, size_t count, const
     }
     if (found == 0)
         return 0;
+    const bool has_no_lag = lag_of(self, other, lags_ns, found) == LAG_NONE;
+    /* Where a host stamps the frames, each channel often has one well before the other. */
+    const int64_t half_ns = track_frame_ns(self) / 2;
     const bool is_at_once =
-        lag_of(self, other, lags_ns, found) == LAG_NONE ||
-        ABS(lags_ns[found / 2]) <= MAX(lane_error_ns(self->lane), lane_error_ns(other->lane));
+        has_no_lag || (lags_ns[found / 10] < -half_ns && lags_ns[found - 1 - found / 10] > half_ns);
     return is_at_once ? share_of(found, sample) : 0;
 }
 
