@@ -72,6 +72,9 @@ char *bus_info_format(const bus_info *info)
                                info->silence.lasts);
     excerpt_format_facts(&info->excerpt, note);
     unread_format_fact(&info->unread, note);
+    for (size_t i = 0; i < TX_PINS_MAX && info->tx_pins[i][0] != '\0'; i++)
+        g_string_append_printf(note, " tx_pin=%s", info->tx_pins[i]);
+    view_format_facts(&info->view, note);
     status_format_facts(&info->status, note);
     return note_end(note);
 }
@@ -124,7 +127,9 @@ static void take_fact(void *context, const char *key, const char *value)
         info->frames_passed = choice_of(REACH_NAMES, PASSES_COUNT, value);
     else if (text_is(key, "errors_passed"))
         info->errors_passed = choice_of(REACH_NAMES, PASSES_COUNT, value);
-    else if (!excerpt_take_fact(&info->excerpt, key, value))
+    else if (text_is(key, "tx_pin"))
+        bus_info_add_pin(info, value);
+    else if (!excerpt_take_fact(&info->excerpt, key, value) && !view_take_fact(&info->view, key, value))
         status_take_fact(&info->status, key, value);
 }
 
@@ -140,11 +145,30 @@ bool bus_info_parse(bus_info *info, const char *text)
     return true;
 }
 
-void bus_info_set_name(bus_info *info, const char *name)
+static void store_name(char *place, size_t size, const char *name)
 {
     g_autofree char *printable = text_printable(name);
     const char *end;
-    g_strlcpy(info->name, printable, sizeof info->name);
-    g_utf8_validate(info->name, -1, &end);
-    info->name[end - info->name] = '\0';
+    g_strlcpy(place, printable, size);
+    g_utf8_validate(place, -1, &end);
+    place[end - place] = '\0';
+}
+
+int bus_info_add_pin(bus_info *info, const char *name)
+{
+    char word[TX_PIN_NAME_SIZE];
+    store_name(word, sizeof word, name);
+    g_strdelimit(word, " ", '_');
+    for (int i = 0; i < TX_PINS_MAX && *word != '\0'; i++) {
+        if (info->tx_pins[i][0] == '\0')
+            g_strlcpy(info->tx_pins[i], word, sizeof word);
+        if (g_str_equal(info->tx_pins[i], word))
+            return i;
+    }
+    return -1;
+}
+
+void bus_info_set_name(bus_info *info, const char *name)
+{
+    store_name(info->name, sizeof info->name, name);
 }

@@ -5,10 +5,13 @@
 #include "can/excerpt.h"
 #include "can/interface.h"
 #include "can/unread.h"
+#include "can/view.h"
 #include "can/wire.h"
 
 #define BUS_COUNT_MAX 256
 #define BUS_NAME_SIZE 64
+#define TX_PINS_MAX 16
+#define TX_PIN_NAME_SIZE 24
 
 typedef enum {
     ORIGIN_SOCKETCAN, /* or unknown: reports may be merged, and their direction absent */
@@ -67,6 +70,8 @@ typedef struct {
     clock_silence silence;   /* the one at the end, or else the longest */
     unread_input unread;     /* known once the file has been read */
     excerpt_facts excerpt;
+    view_facts view;
+    char tx_pins[TX_PINS_MAX][TX_PIN_NAME_SIZE]; /* of a waveform: their nodes; then empty ones */
 } bus_info;
 
 /* Whether a filter has left out some identifiers, so that a gap may have held their frames. */
@@ -85,6 +90,9 @@ const char *filter_reach_name(filter_reach reach);
 char *bus_info_format(const bus_info *info);
 /* Takes the facts from such a line. False for any other text. */
 bool bus_info_parse(bus_info *info, const char *text);
+
+/* Returns the index of the pin with this name, which is added if it is new; -1 if none is left. */
+int bus_info_add_pin(bus_info *info, const char *name);
 
 /* Stores the name as printable UTF-8, shortened if need be. */
 void bus_info_set_name(bus_info *info, const char *name);

@@ -32,6 +32,7 @@ const char *measure_name(record_measure measure)
         [MEASURE_UNDERSHOOT_NS] = "undershoot_ns",
         [MEASURE_REBOUND_MV] = "rebound_mv",
         [MEASURE_BUS_PAUSE_MS] = "bus_pause_ms",
+        [MEASURE_TX_PIN] = "tx_pin",
     };
     return names[measure];
 }

@@ -34,6 +34,7 @@ typedef enum {
     MEASURE_REBOUND_MV,
     /* In a cut by identifier: how long the whole bus paused since the frame before. */
     MEASURE_BUS_PAUSE_MS,
+    MEASURE_TX_PIN, /* that sent the frame: an index in the `tx_pins` of its bus */
     MEASURE_COUNT
 } record_measure;
 

@@ -55,6 +55,25 @@ bool record_same_content(const can_record *a, const can_record *b)
            memcmp(a->data, b->data, a->length) == 0;
 }
 
+/* The last step of SplitMix64. */
+static uint64_t mix(uint64_t value)
+{
+    value = (value ^ value >> 30) * UINT64_C(0xBF58476D1CE4E5B9);
+    value = (value ^ value >> 27) * UINT64_C(0x94D049BB133111EB);
+    return value ^ value >> 31;
+}
+
+uint64_t record_hash_payload(const can_record *record, uint64_t seed)
+{
+    uint64_t hash = mix(mix(seed) + ((uint64_t)record->kind << 8 | record->length));
+    for (size_t at = 0; at < record->length; at += sizeof(uint64_t)) {
+        uint64_t word = 0;
+        memcpy(&word, record->data + at, MIN(sizeof word, record->length - at));
+        hash = mix(hash ^ word);
+    }
+    return hash;
+}
+
 label key_label(uint32_t key)
 {
     return label_printf("0x%0*X", key_is_extended(key) ? 8 : 3, key_id(key));

@@ -136,6 +136,8 @@ uint32_t record_id_word(const can_record *record);
 void record_set_dlc(can_record *record, unsigned dlc);
 
 bool record_same_content(const can_record *a, const can_record *b);
+/* Mixes the kind, the length and the bytes into `seed`, so that every bit of the result is fair. */
+uint64_t record_hash_payload(const can_record *record, uint64_t seed);
 
 static inline bool record_is_frame(const can_record *record)
 {

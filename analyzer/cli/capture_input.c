@@ -2,6 +2,7 @@
 #include "cli/capture_input.h"
 
 #include "capture/join/join.h"
+#include "capture/views/align.h"
 #include "cli/complain.h"
 #include "cli/inputs.h"
 #include "util/error.h"
@@ -174,7 +175,10 @@ static join_plan *plan_files(capture_input *self, GError **error)
         fail(error, "none of the files is a capture");
         return NULL;
     }
-    return plan_parts(g_steal_pointer(&parts), &options, error);
+    join_plan *plan = plan_parts(g_steal_pointer(&parts), &options, error);
+    if (plan != NULL)
+        align_chains(plan);
+    return plan;
 }
 
 static capture_reader *open_joined(capture_input *self, GError **error)

@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "can/view.h"
 #include "config/check_keys.h"
 #include "config/dbc.h"
 #include "config/idle_keys.h"
@@ -319,6 +320,10 @@ const bus_description *config_for_bus(const bus_config *config, const char *name
     for (guint i = 0; i < config->descriptions->len; i++) {
         if (name != NULL ? strcmp(config->bus_names->pdata[i], name) == 0
                          : config->descriptions->len == 1)
+            return config->descriptions->pdata[i];
+    }
+    for (guint i = 0; name != NULL && i < config->descriptions->len; i++) {
+        if (view_name_is_of(name, config->bus_names->pdata[i]))
             return config->descriptions->pdata[i];
     }
     return config->common;

@@ -36,6 +36,16 @@ typedef struct {
     GArray *reasons; /* cause_reason; the weightiest first */
 } ranked_cause;
 
+/* What the other views of a bus's wire add to its judgement. It is empty if there are none. */
+typedef struct {
+    GPtrArray *all;    /* bus_diagnosis: the wire's views, this one included; or NULL */
+    GPtrArray *splits; /* bus_split: that its findings tell of */
+    GArray *set_aside; /* finding: that another view tells, or disproves */
+    uint64_t shared;   /* its frames that another view has too */
+    uint64_t missed;   /* frames that its logger lost, and another did not */
+    uint64_t foreign;  /* its frames of messages that another view never has */
+} view_judgement;
+
 typedef struct {
     const capture_result *capture;
     const bus_result *bus;
@@ -47,6 +57,7 @@ typedef struct {
     GArray *missing;  /* missing_message */
     outage early_end; /* the bus fell silent for good while others went on; or of no length */
     completeness completeness;
+    view_judgement views;
     GArray *routes;       /* judged_route: those of the whole capture, like the next */
     GPtrArray *incidents; /* incident: those of the whole capture, which all its buses share */
 } bus_diagnosis;

@@ -21,6 +21,7 @@
 #include "diagnosis/routes/routes.h"
 #include "diagnosis/settings.h"
 #include "diagnosis/timing.h"
+#include "diagnosis/views/views.h"
 #include "diagnosis/weighing.h"
 #include "diagnosis/wire.h"
 #include "util/text.h"
@@ -79,6 +80,7 @@ static void free_diagnosis(void *element)
     g_ptr_array_unref(self->incidents);
     g_array_unref(self->causes);
     g_array_unref(self->groups);
+    view_judgement_clear(&self->views);
     g_free(self);
 }
 
@@ -98,6 +100,7 @@ GPtrArray *diagnose(const capture_result *result)
         if (bus->survey.clock.records > 0)
             g_ptr_array_add(diagnoses, diagnose_bus(result, bus, routes));
     }
+    diagnose_views(diagnoses);
     g_ptr_array_sort(diagnoses, compare_names);
     g_autoptr(GPtrArray) incidents = find_incidents(diagnoses);
     for (guint i = 0; i < diagnoses->len; i++)

@@ -6,6 +6,7 @@
 #include "engine/pipeline/pipeline.h"
 #include "engine/routes/router.h"
 #include "engine/victims/strikes.h"
+#include "engine/views/views.h"
 #include "protocols/protocols.h"
 
 /* The last LOOKAHEAD records of a full buffer wait for the next block. Small blocks stay in the
@@ -35,6 +36,7 @@ struct engine {
     slot *slots; /* the records that wait */
     size_t waiting;
     shared_parts shared;
+    view_comparer *views;
 };
 
 bool engine_accepts(const bus_config *config, GError **error)
@@ -47,6 +49,7 @@ engine *engine_new(const engine_options *options)
     engine *self = g_new0(engine, 1);
     self->options = *options;
     self->result = result_new();
+    self->views = views_open(self->result);
     self->slots = g_new(slot, CAPACITY + PREFETCH_SLOTS);
     self->block_size = FIRST_BLOCK_SIZE;
     self->rows = options->sink != NULL ? g_new(engine_row, CAPACITY) : NULL;
@@ -63,6 +66,7 @@ void engine_free(engine *self)
     for (size_t i = 0; i < self->bus_count; i++)
         pipeline_free(self->buses[i]);
     router_free(self->router);
+    views_close(self->views);
     sample_pool_clear(&self->shared.samples);
     g_array_unref(self->shared.strikes);
     result_unref(self->result);
@@ -146,6 +150,7 @@ static G_GNUC_NO_INLINE void analyse_block(engine *self, size_t count)
     }
     for (size_t i = 0; i < self->bus_count; i++)
         pipeline_end_block(self->buses[i]);
+    views_take_block(self->views, slots, count);
     for (size_t i = 0; self->rows != NULL && i < count; i++)
         self->options.sink(&slots[i].record, &self->rows[i], self->options.sink_context);
     if (self->router != NULL)
@@ -197,6 +202,7 @@ static const capture_result *conclude(engine *self, capture_progress progress)
         pipeline_conclude(self->buses[i], progress);
     if (self->router != NULL)
         router_conclude(self->router, progress);
+    views_conclude(self->views, progress);
     return self->result;
 }
 

@@ -5,8 +5,13 @@
 
 bool filter_keeps_bus(const report_filter *filter, const char *name)
 {
-    return filter == NULL || filter->interfaces == NULL ||
-           g_strv_contains((const char *const *)filter->interfaces, name);
+    if (filter == NULL || filter->interfaces == NULL)
+        return true;
+    for (char **wanted = filter->interfaces; *wanted != NULL; wanted++) {
+        if (view_name_is_of(name, *wanted))
+            return true;
+    }
+    return false;
 }
 
 bool filter_keeps_id(const report_filter *filter, uint32_t key)
@@ -40,6 +45,25 @@ GPtrArray *report_buses(const file_report *report)
             g_ptr_array_add(kept, each);
     }
     return kept;
+}
+
+static int compare_loggers(const void *left, const void *right)
+{
+    const uint32_t a = (*(bus_diagnosis *const *)left)->bus->info.view.logger,
+                   b = (*(bus_diagnosis *const *)right)->bus->info.view.logger;
+    return (a > b) - (a < b);
+}
+
+GPtrArray *report_views(const file_report *report)
+{
+    GPtrArray *views = g_ptr_array_new();
+    for (guint i = 0; i < report->buses->len; i++) {
+        bus_diagnosis *each = report->buses->pdata[i];
+        if (each->bus->info.view.logger != 0)
+            g_ptr_array_add(views, each);
+    }
+    g_ptr_array_sort(views, compare_loggers);
+    return views;
 }
 
 GPtrArray *report_messages(const file_report *report, const bus_result *bus)
@@ -137,6 +161,8 @@ char *report_verdict(const bus_result *bus, const GPtrArray *findings)
         if (counts[level] > 0)
             text_append_item(text, counted(counts[level], severity_name((severity)level)).text);
     }
+    if (text->len == 0 && bus->info.view.wire != 0)
+        g_string_append(text, "nothing found that only this view shows");
     if (text->len == 0)
         g_string_append(text, bus->survey.driver.style == REPORTS_NONE
                                   ? "nothing found, but the capture does not show bus errors"

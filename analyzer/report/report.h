@@ -42,6 +42,8 @@ GPtrArray *report_findings(const file_report *report, const bus_diagnosis *diagn
 
 /* The same of judged_route: those with an end that passes. */
 GPtrArray *report_routes(const file_report *report);
+/* The bus_diagnosis of files whose clocks were aligned, in the order of the files, unfiltered. */
+GPtrArray *report_views(const file_report *report);
 
 /* The same of worded_incident: those on this bus, or on any if it is NULL. */
 GPtrArray *report_incidents(const file_report *report, const bus_result *bus);

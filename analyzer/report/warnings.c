@@ -13,7 +13,7 @@ static bool add_if_absent(GPtrArray *misses, const file_report *report, const ch
 {
     g_autoptr(GString) names = g_string_new(NULL);
     for (guint i = 0; i < report->buses->len; i++) {
-        if (strcmp(bus_at(report, i)->info.name, name) == 0)
+        if (view_name_is_of(bus_at(report, i)->info.name, name))
             return false;
         text_append_item(names, bus_at(report, i)->info.name);
     }

@@ -12,6 +12,7 @@
 
 #define BUS_NODES_MAX 1024
 #define NODE_EXCHANGES_MAX 2
+#define OWN_NODE_LABEL "this node" /* of the capturing node, unless it has a name */
 
 typedef enum {
     HEALTH_UP,

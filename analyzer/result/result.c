@@ -75,6 +75,7 @@ capture_result *result_new(void)
     capture_result *result = g_atomic_rc_box_new0(capture_result);
     result->buses = g_ptr_array_new_with_free_func(free_bus);
     routes_init(&result->routes);
+    result->view_pairs = view_pairs_new();
     return result;
 }
 
@@ -87,6 +88,7 @@ static void clear_result(void *result)
 {
     g_ptr_array_unref(((capture_result *)result)->buses);
     routes_clear(&((capture_result *)result)->routes);
+    g_array_unref(((capture_result *)result)->view_pairs);
 }
 
 void result_unref(const capture_result *result)

@@ -11,6 +11,7 @@
 #include "result/row.h"
 #include "result/sequences.h"
 #include "result/surges.h"
+#include "result/views.h"
 #include "result/wire.h"
 
 typedef struct {
@@ -40,7 +41,8 @@ typedef struct {
 
 typedef struct {
     capture_window window;
-    GPtrArray *buses; /* bus_result, by index; some may have no records */
+    GPtrArray *buses;   /* bus_result, by index; some may have no records */
+    GArray *view_pairs; /* view_pair: each two buses that are views of one wire */
     routes_result routes;
 } capture_result;
 

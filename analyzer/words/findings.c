@@ -8,7 +8,7 @@
 #define WORDED_PER_CODE_MAX 32
 
 /* NULL if it is not among the causes. */
-static const char *test_of(const bus_diagnosis *diagnosis, cause_id id)
+static const char *own_test_of(const bus_diagnosis *diagnosis, cause_id id)
 {
     for (guint i = 0; i < diagnosis->causes->len; i++) {
         const ranked_cause *each = &g_array_index(diagnosis->causes, ranked_cause, i);
@@ -18,6 +18,16 @@ static const char *test_of(const bus_diagnosis *diagnosis, cause_id id)
         return g_intern_string(test);
     }
     return NULL;
+}
+
+/* Of the views of one wire, only one names each cause. */
+static const char *test_of(const bus_diagnosis *diagnosis, cause_id id)
+{
+    const GPtrArray *views = diagnosis->views.all;
+    const char *test = own_test_of(diagnosis, id);
+    for (guint i = 0; test == NULL && views != NULL && i < views->len; i++)
+        test = own_test_of(views->pdata[i], id);
+    return test;
 }
 
 /* The test of a node's failure is the advice of the finding that tells its story, and that of a

@@ -8,6 +8,7 @@
 #include "words/silences.h"
 #include "words/tools.h"
 #include "words/unread.h"
+#include "words/views.h"
 
 static void describe_input_incomplete(draft *self)
 {
@@ -48,6 +49,10 @@ static void describe_frames_lost(draft *self)
 {
     const finding *found = self->finding;
     self->advice = advice_to_lose_no_frames(self->bus);
+    if (found->form == FORM_SEEN_ELSEWHERE || found->form == FORM_SEEN_NOWHERE) {
+        describe_losses_by_views(self);
+        return;
+    }
     if (found->form == FORM_FROM_FRAMES) {
         describe_inferred_losses(self);
         return;

@@ -8,6 +8,7 @@
 #include "words/features.h"
 #include "words/settings.h"
 #include "words/tools.h"
+#include "words/views.h"
 #include "words/wording.h"
 
 #define MEASURE_RESISTANCE "With the power off, measure between CAN_H and CAN_L: "
@@ -53,6 +54,8 @@ static const struct {
     [CAUSE_ADAPTER] = {.phrase = "an adapter or a driver that misreports",
                        .test = "Record with an adapter of another make beside this one. If that "
                                "shows nothing wrong, update this one's firmware and driver."},
+    [CAUSE_BROKEN_CABLE] = {.phrase = "a broken cable or an open connector",
+                            .test = BROKEN_CABLE_TEST},
 };
 
 static bool rests_on(const ranked_cause *cause, feature_value value)

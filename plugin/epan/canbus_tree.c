@@ -6,6 +6,7 @@
 #include "identifier.h"
 #include "nodes.h"
 #include "sequence.h"
+#include "views.h"
 #include "wire.h"
 #include "words/survey.h"
 #include "words/waits.h"
@@ -271,6 +272,7 @@ void canbus_tree_show(branch at, const analysed_frame *frame)
     else
         show_message(at, frame);
     database_show(at, frame);
+    views_show(at, frame);
     nodes_show(at, frame);
     wire_show(at, frame);
     if (frame->row.outside)
@@ -359,6 +361,7 @@ void canbus_tree_register(int protocol)
     identifier_register(protocol, &hf_id, "canbus.id", NULL);
     proto_register_field_array(protocol, fields, G_N_ELEMENTS(fields));
     database_register(protocol);
+    views_register(protocol);
     sequence_register(protocol);
     nodes_register(protocol);
     wire_register(protocol);

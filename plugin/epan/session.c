@@ -295,6 +295,11 @@ const GArray *session_incident_marks(void)
     return current->marks.incidents;
 }
 
+const bus_diagnosis *session_diagnosis(unsigned bus)
+{
+    return verdict_of_bus(current->with_hindsight, bus);
+}
+
 timeline *session_timeline(void)
 {
     return verdict_timeline(current->with_hindsight);

@@ -56,6 +56,8 @@ bool session_recall(analysed_frame *frame, unsigned position);
 const GArray *session_marks(void);
 /* The incidents that go with those findings, or with the latest news, as incident_mark. */
 const GArray *session_incident_marks(void);
+/* The judgement of a bus, once a frame has been recalled; or NULL. */
+const bus_diagnosis *session_diagnosis(unsigned bus);
 /* All incidents, once a frame has been recalled. */
 timeline *session_timeline(void);
 

@@ -10,6 +10,7 @@
 
 typedef struct {
     capture_reader *reader;
+    const part_chain *chain;
     uint16_t first_bus;
     bool has_record;
     can_record record;
@@ -23,6 +24,10 @@ static void clear_lane(void *element)
 static void advance(capture_reader *reader, lane *self)
 {
     self->has_record = reader_next(self->reader, &self->record);
+    /* With -H, candump prints 0 for a record that the adapter did not stamp. */
+    if (self->chain->aligned_buses != NULL &&
+        (self->record.time_ns != 0 || self->chain->first_ns < OWN_START_MAX_NS))
+        self->record.time_ns = MAX(clock_line_apply(&self->chain->clock, self->record.time_ns), 0);
     if (self->reader->refusal != NULL && reader->refusal == NULL)
         reader->refusal = g_strdup(self->reader->refusal);
 }
@@ -69,11 +74,28 @@ static bool share_a_name(const part_chain *a, const part_chain *b)
 
 /* Without dates, it takes times that overlap and that count from an earlier start, such as a boot.
  */
-static bool have_one_clock(const part_chain *earlier, const part_chain *later)
+bool chains_have_one_clock(const part_chain *a, const part_chain *b)
 {
+    const part_chain *earlier = a->first_ns <= b->first_ns ? a : b, *later = earlier == a ? b : a;
     if (earlier->last_ns >= DATED_FROM_NS || later->last_ns >= DATED_FROM_NS)
         return MIN(earlier->last_ns, later->last_ns) >= DATED_FROM_NS;
     return earlier->first_ns >= OWN_START_MAX_NS && later->first_ns <= earlier->last_ns;
+}
+
+bool chains_are_abreast(const part_chain *a, const part_chain *b)
+{
+    return !share_a_name(a, b) && chains_have_one_clock(a, b);
+}
+
+static bool refuse(const part_chain *a, const part_chain *b, GError **error)
+{
+    g_autoptr(GError) as_parts = NULL;
+    plan_refuse_chains(a->first_ns <= b->first_ns ? a : b, a->first_ns <= b->first_ns ? b : a,
+                       &as_parts);
+    return fail(error,
+                "%s. Nor can they be aligned as views of one bus: they share no frames whose "
+                "payload is new, and constant or repeating payloads fit any number of offsets",
+                as_parts->message);
 }
 
 static bool have_own_buses(const join_plan *plan, GError **error)
@@ -84,8 +106,9 @@ static bool have_own_buses(const join_plan *plan, GError **error)
         count += later->buses->len;
         for (guint k = 0; k < i; k++) {
             const part_chain *earlier = plan_chain(plan, k);
-            if (share_a_name(earlier, later) || !have_one_clock(earlier, later))
-                return plan_refuse_chains(earlier, later, error);
+            const bool are_aligned = earlier->aligned_buses != NULL && later->aligned_buses != NULL;
+            if (!are_aligned && !chains_are_abreast(earlier, later))
+                return refuse(earlier, later, error);
         }
     }
     return count <= BUS_COUNT_MAX ||
@@ -102,10 +125,12 @@ capture_reader *abreast_open(const join_plan *plan, GError **error)
     for (guint i = 0; i < plan->chains->len; i++) {
         const part_chain *chain = plan_chain(plan, i);
         lane added = {.reader = chain_open(plan, chain),
+                      .chain = chain,
                       .first_bus = (uint16_t)reader->info.buses->len};
         advance(reader, &added);
         g_array_append_val(lanes, added);
-        g_array_append_vals(reader->info.buses, chain->buses->data, chain->buses->len);
+        const GArray *buses = chain->aligned_buses != NULL ? chain->aligned_buses : chain->buses;
+        g_array_append_vals(reader->info.buses, buses->data, buses->len);
     }
     reader->info.format = chain_part(plan_chain(plan, 0), 0)->format;
     reader->unit = "record";

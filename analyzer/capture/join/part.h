@@ -52,6 +52,7 @@ typedef struct {
     uint64_t gaps[GAP_CLASSES]; /* between its records; class n is below 2^n ns */
 
     /* Set by the plan. */
+    guint given_as;        /* its place among the files as they were given */
     uint64_t repeated;     /* its first records, which an earlier part has too */
     int64_t hole_ns;       /* the time before it that no part covers; 0 if there is none */
     int64_t shift_ns;      /* added to its times as read; `first_ns` and `last_ns` include it */

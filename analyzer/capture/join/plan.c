@@ -22,6 +22,7 @@ static void chain_free(void *element)
     part_chain *self = element;
     g_ptr_array_unref(self->parts);
     buses_clear(&self->known);
+    g_clear_pointer(&self->aligned_buses, g_array_unref);
     g_free(self);
 }
 
@@ -130,6 +131,15 @@ static void tie(const planner *self, const recording_part *tail, recording_part 
     shift(part, part->moved_ns);
 }
 
+static void append(part_chain *chain, recording_part *part)
+{
+    buses_match(&chain->known, part);
+    buses_add(&chain->known, part);
+    if (part_gives_records(part))
+        chain->last_ns = part->last_ns;
+    g_ptr_array_add(chain->parts, part);
+}
+
 static void place(planner *self, recording_part *part)
 {
     part_chain *chain = find_chain(self, part);
@@ -137,11 +147,25 @@ static void place(planner *self, recording_part *part)
         tie(self, tail_of(chain), part);
     else
         chain = add_chain(self->plan, part);
-    buses_match(&chain->known, part);
-    buses_add(&chain->known, part);
-    if (part_gives_records(part))
-        chain->last_ns = part->last_ns;
-    g_ptr_array_add(chain->parts, part);
+    append(chain, part);
+}
+
+part_chain *plan_split_chain(join_plan *plan, part_chain *chain, const recording_part *first)
+{
+    g_autoptr(GPtrArray) parts = chain->parts;
+    chain->parts = g_ptr_array_new();
+    buses_clear(&chain->known);
+    chain->known = buses_new();
+    chain->buses = chain->known.infos;
+    for (guint i = 0; i < parts->len; i++) {
+        recording_part *part = parts->pdata[i];
+        if (part == first) {
+            chain = add_chain(plan, part);
+            part->hole_ns = 0;
+        }
+        append(chain, part);
+    }
+    return chain;
 }
 
 /* ---- Holes ---- */
@@ -228,6 +252,8 @@ join_plan *plan_parts(GPtrArray *parts, const reader_options *options, GError **
     g_autoptr(join_plan) plan = g_new(join_plan, 1);
     *plan = (join_plan){
         .parts = parts, .chains = g_ptr_array_new_with_free_func(chain_free), .options = *options};
+    for (guint i = 0; i < parts->len; i++)
+        ((recording_part *)parts->pdata[i])->given_as = i;
     undo_lifts(parts);
     g_ptr_array_sort(parts, compare_parts);
     if (!can_be_ordered(parts, error))

@@ -8,6 +8,7 @@
 #pragma once
 
 #include "capture/join/buses.h"
+#include "capture/views/clock_fit.h"
 
 typedef struct {
     GPtrArray *parts;  /* recording_part, borrowed, in the order of their times */
@@ -15,11 +16,14 @@ typedef struct {
     chain_buses known; /* for planning; its `infos` are `buses` */
     int64_t first_ns;
     int64_t last_ns;
+    /* Set by align_chains. */
+    clock_line clock;      /* from its times to the recording's */
+    GArray *aligned_buses; /* `buses` with their names and facts as views; or NULL */
 } part_chain;
 
 typedef struct {
     GPtrArray *parts;  /* recording_part: all, by time, and then those that could not be read */
-    GPtrArray *chains; /* part_chain, by their first times; at least one */
+    GPtrArray *chains; /* part_chain, at least one */
     reader_options options;
 } join_plan;
 
@@ -27,6 +31,9 @@ typedef struct {
 join_plan *plan_parts(GPtrArray *parts, const reader_options *options, GError **error);
 void plan_free(join_plan *plan);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(join_plan, plan_free)
+
+/* Makes a chain of its own of `first` and the parts after it, and returns that. */
+part_chain *plan_split_chain(join_plan *plan, part_chain *chain, const recording_part *first);
 
 /* Fails with what keeps two chains from being one, for a caller that finds no other tie. */
 bool plan_refuse_chains(const part_chain *earlier, const part_chain *later, GError **error);

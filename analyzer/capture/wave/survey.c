@@ -245,6 +245,11 @@ bool survey_input(capture_reader *reader, wave_input *input, line_choice *choice
     if (self.count == 0 || proof_of(&self, chosen) == PROOF_NONE)
         return refuse(reader, input, error);
     *choice = chosen->choice;
+    for (const candidate *line = candidates; line < candidates + self.count; line++) {
+        if (line != chosen && !line->choice.line.analog)
+            choice->may_be_tx[line->choice.line.channel] =
+                line->best.acknowledged == 0 && line->rounds <= chosen->rounds;
+    }
     settle_rates(chosen, reader, &choice->timing);
     warn_of_other_buses(&self, chosen, reader);
     return true;

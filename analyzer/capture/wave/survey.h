@@ -12,6 +12,7 @@ typedef struct {
     bool dominant_high;
     line_timing timing; /* without a nominal rate for CAN_H and CAN_L that carry no bits */
     double sample_ns;
+    bool may_be_tx[LOGIC_CHANNELS_MAX]; /* the other channels that are no bus and no clock */
 } line_choice;
 
 /* Doubts about the choice become the reader's warnings. */

@@ -7,6 +7,7 @@
 #include "can/levels.h"
 #include "capture/wave/event.h"
 #include "capture/wave/meter.h"
+#include "capture/wave/pins.h"
 #include "capture/wave/rates.h"
 #include "capture/wave/retrace.h"
 #include "capture/wave/survey.h"
@@ -16,6 +17,7 @@
 #define USUAL_BITRATE 500000
 /* The six equal bits of an error, and the one before, may be another node's. */
 #define SHARED_BITS 7
+#define ACK_END_BITS 3 /* after the CRC delimiter; the ACK of CAN FD may take two */
 
 typedef struct {
     capture_reader *reader;
@@ -34,6 +36,8 @@ typedef struct {
 
     GArray *queue; /* can_record */
     guint taken;
+    pin_watch *pins;      /* or NULL */
+    GArray *sender_parts; /* with them, a sender_part for each record of the queue */
     uint64_t records;
     uint64_t glitches_told;
     uint64_t unreadable_told;
@@ -85,6 +89,18 @@ static void add_picture(wave_reader *self, const wire_event *event, const can_re
     event_to_picture(event, &self->edges, bit_ns, picture);
 }
 
+static void add_sender_part(wave_reader *self, const frame_reading *reading, double bit_ns)
+{
+    g_array_set_size(self->sender_parts, self->queue->len);
+    sender_part *part = &g_array_index(self->sender_parts, sender_part, self->queue->len - 1);
+    *part = (sender_part){.from_ns = reading->field_ns[FIELD_DLC],
+                          .tail_ns = reading->end_ns - bit_ns / 4,
+                          .end_ns = reading->end_ns + ACK_END_BITS * bit_ns};
+    for (size_t edge = reading->first_edge;
+         edge < self->edges.count && self->edges.ns[edge] < part->tail_ns; edge++)
+        part->edges += self->edges.ns[edge] >= part->from_ns;
+}
+
 static void add_event(wave_reader *self, const wire_event *event)
 {
     const line_decoder *decoder = &self->decoder;
@@ -102,6 +118,8 @@ static void add_event(wave_reader *self, const wire_event *event)
     event_to_record(event, record);
     record_set_wave_facts(record, &facts);
     add_picture(self, event, record, bit_ns);
+    if (self->pins != NULL && record_is_frame(record))
+        add_sender_part(self, &event->attempt.reading, bit_ns);
 
     if (self->after_gap || decoder->unreadable > self->unreadable_told) {
         record->flags |= RECORD_AFTER_CUT;
@@ -186,6 +204,8 @@ static void take_level(void *context, unsigned channel, double ns, logic_level l
     wave_reader *self = context;
     if (!self->choice.line.analog && (int)channel == self->choice.line.channel)
         take_change(self, ns, level);
+    else if (self->pins != NULL)
+        pins_take_level(self->pins, channel, ns, level);
 }
 
 static void take_volts(void *context, double ns, const float *volts)
@@ -223,11 +243,16 @@ static bool next_record(capture_reader *reader, can_record *record)
         if (self->ended)
             return false;
         g_array_set_size(self->queue, 0);
+        g_array_set_size(self->sender_parts, 0);
         self->taken = 0;
         if (!self->input->read(self->input, &sink))
             end_input(self);
     }
-    record_copy(record, &g_array_index(self->queue, can_record, self->taken++));
+    record_copy(record, &g_array_index(self->queue, can_record, self->taken));
+    if (self->taken < self->sender_parts->len)
+        pins_name_sender(self->pins, &g_array_index(self->sender_parts, sender_part, self->taken),
+                         record, reader_bus_info(reader, 0));
+    self->taken++;
     return true;
 }
 
@@ -262,6 +287,8 @@ static void free_reader(void *state)
     wave_reader *self = state;
     input_free(self->input);
     meter_free(self->meter);
+    pins_free(self->pins);
+    g_array_unref(self->sender_parts);
     g_array_unref(self->queue);
     g_free(self);
 }
@@ -282,6 +309,7 @@ bool wave_attach(capture_reader *reader, wave_input *input, GError **error)
     self->reader = reader;
     self->input = input;
     self->queue = g_array_new(FALSE, TRUE, sizeof(can_record));
+    self->sender_parts = g_array_new(FALSE, TRUE, sizeof(sender_part));
     reader->state = self;
     reader->free_state = free_reader;
     const line_choice *choice = &self->choice;
@@ -298,6 +326,7 @@ bool wave_attach(capture_reader *reader, wave_input *input, GError **error)
     self->decoder.timing = choice->timing;
     input_rewind(input);
     line_select(&choice->line, input);
+    self->pins = pins_new(input, choice->may_be_tx);
     add_bus(reader, choice);
     reader->info.pictures = &self->pictures;
     reader->next = next_record;

@@ -16,6 +16,7 @@ const char *cause_name(cause_id id)
         [CAUSE_HOST_OVERRUN] = "host-overrun",
         [CAUSE_LOOPBACK] = "loopback",
         [CAUSE_ADAPTER] = "adapter",
+        [CAUSE_BROKEN_CABLE] = "broken-cable",
     };
     return names[id];
 }

@@ -19,6 +19,7 @@ typedef enum {
     CAUSE_HOST_OVERRUN,
     CAUSE_LOOPBACK,
     CAUSE_ADAPTER,
+    CAUSE_BROKEN_CABLE, /* only two views of the bus show it */
     CAUSE_COUNT,
     CAUSE_NONE = CAUSE_COUNT
 } cause_id;
@@ -74,7 +75,7 @@ const char *confidence_name(confidence level);
 /* While it lasts, messages come late or not at all. */
 static inline bool cause_hides_messages(cause_id id)
 {
-    return id <= CAUSE_OVERLOAD || id == CAUSE_LOOPBACK;
+    return id <= CAUSE_OVERLOAD || id == CAUSE_LOOPBACK || id == CAUSE_BROKEN_CABLE;
 }
 
 /* So a list of suspects makes sense. */

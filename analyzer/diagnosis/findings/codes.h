@@ -62,6 +62,8 @@ typedef enum {
         "The link to the controller fails")                                                        \
     ROW(WIRING_FAULT, "wiring-fault", SPAN, NOTHING, WIRING,                                       \
         "The transceiver reports a broken or shorted wire")                                        \
+    ROW(BUS_SPLIT, "bus-split", SPAN, NOTHING, LISTED,                                             \
+        "The bus was cut between two loggers")                                                     \
     ROW(BUS_LEVELS, "bus-levels", STATE, NOTHING, LISTED,                                          \
         "CAN_H or CAN_L is outside its limits")                                                    \
     ROW(STUCK_DOMINANT, "stuck-dominant", POINTS, NOTHING, LISTED,                                 \

@@ -5,6 +5,7 @@
 #include "diagnosis/causes/names.h"
 #include "diagnosis/findings/codes.h"
 #include "diagnosis/outages/judged.h"
+#include "diagnosis/views/bus_split.h"
 #include "result/result.h"
 
 #define NO_MESSAGE UINT32_MAX
@@ -22,6 +23,8 @@ typedef enum {
     FORM_ENDLESS,        /* one frame comes, and no other */
     FORM_ONE_PAYLOAD,    /* under many identifiers */
     FORM_RECEIVES,       /* it cannot send, though it hears the others */
+    FORM_SEEN_ELSEWHERE, /* another view of the bus has the frames */
+    FORM_SEEN_NOWHERE,   /* it lacks them too */
     FORM_FROM_QUEUE,     /* the driver dropped them, and not the controller */
     /* Settings of this interface, and then of another. */
     FORM_JUMP_WIDTH,
@@ -80,7 +83,8 @@ typedef struct {
     const bit_timing *timing;
     const standstill *standstill;
     const bus_result *peer; /* another interface of the capture */
-    GArray *keys;           /* uint32_t: the messages, where it may be about several */
+    const bus_split *split;
+    GArray *keys; /* uint32_t: the messages, where it may be about several */
 
     /* How large it is. */
     uint64_t size;          /* how many errors, frames or messages */

@@ -18,10 +18,8 @@
 #define MOVED_GAPS_SHARE 0.3 /* a counter of two bits shows it in half of them */
 #define LOSSES_FOR_A_DETOUR 4
 #define LOSSY_HOLES_MIN 3
-#define LOSSY_SHARE 0.05 /* missing from a capture: its load and its gaps mislead */
 
 #define POWER_UP_NS NS_PER_S /* counters often skip once in a sender's first second */
-#define TOLERATED_LOSSES 2   /* as for a timeout */
 
 typedef struct {
     uint64_t sent;

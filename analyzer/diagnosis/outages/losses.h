@@ -4,6 +4,9 @@
 
 #include "diagnosis/bus_diagnosis.h"
 
+#define LOSSY_SHARE 0.05   /* missing from a capture: its load and its gaps mislead */
+#define TOLERATED_LOSSES 2 /* as for a timeout */
+
 /* Frames that the logger loses here and there. */
 completeness scattered_losses(const bus_result *bus, const GArray *routes);
 /* The share that most messages lack of those that no gateway brings, and how many frames they have.

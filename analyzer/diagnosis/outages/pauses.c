@@ -126,8 +126,9 @@ void look_for_early_end(bus_diagnosis *self)
                        .back_ns = bus->presence.last_ns};
     for (guint i = 0; i < self->capture->buses->len; i++) {
         const bus_result *other = result_bus(self->capture, i);
-        gap->back_ns =
-            bus_is_timed(other) ? MAX(gap->back_ns, other->presence.last_ns) : gap->back_ns;
+        /* Another logger may have been stopped later. */
+        if (bus_is_timed(other) && other->info.view.logger == bus->info.view.logger)
+            gap->back_ns = MAX(gap->back_ns, other->presence.last_ns);
     }
     g_autoptr(GPtrArray) witnesses = list_witnesses(bus);
     g_autofree int64_t *away_ns = g_new0(int64_t, bus->messages.list->len);

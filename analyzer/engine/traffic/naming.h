@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Who sends which message, by the description, the protocol, or the direction of its frames. */
+/* Who sends which message, by the description, the protocol, a TX pin, or the direction of its
+ * frames. */
 #pragma once
 
 #include "result/messages.h"
@@ -7,6 +8,7 @@
 typedef struct {
     nodes_result *nodes;
     const bus_description *description;
+    const bus_info *info;
     bus_node *capturing_node; /* NULL while unknown */
 } sender_naming;
 

@@ -183,11 +183,12 @@ static void expect_described(sender_follower *self)
 void *senders_open(nodes_result *nodes, const survey_result *survey, const bus_totals *totals)
 {
     sender_follower *self = g_new0(sender_follower, 1);
-    *self = (sender_follower){.survey = survey,
-                              .totals = totals,
-                              .naming = {.nodes = nodes, .description = survey->description},
-                              .origins = g_array_new(FALSE, FALSE, sizeof(origin_track)),
-                              .tracks = g_array_new(FALSE, TRUE, sizeof(sender_track))};
+    *self = (sender_follower){
+        .survey = survey,
+        .totals = totals,
+        .naming = {.nodes = nodes, .description = survey->description, .info = survey->info},
+        .origins = g_array_new(FALSE, FALSE, sizeof(origin_track)),
+        .tracks = g_array_new(FALSE, TRUE, sizeof(sender_track))};
     expect_described(self);
     return self;
 }

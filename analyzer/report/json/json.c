@@ -13,6 +13,7 @@
 #include "report/json/sequences.h"
 #include "report/json/story.h"
 #include "report/json/survey.h"
+#include "report/json/views.h"
 #include "report/json/wire.h"
 #include "report/warnings.h"
 #include "words/coverage.h"
@@ -186,6 +187,7 @@ static json_t *finding_json(const void *element, const bus_result *bus)
     const bool is_possibility = self->code == FINDING_CANELY_POSSIBLE_VIOLATION;
     json_object_set_new(object, "suspected",
                         json_text(is_possibility ? finding_code_name(self->suspected) : NULL));
+    json_object_set_new(object, "sides", json_of_sides(self->split));
     json_object_set_new(object, "rank", json_count(words->harm_rank + 1));
     json_object_set_new(
         object, "effect_of",
@@ -379,6 +381,7 @@ void json_write_report(FILE *out, const file_report *report, const json_page_opt
                                     "warnings", texts));
     json_put_joining(out, report, page != NULL);
     json_put_routes(out, report);
+    json_put_views(out, report);
     fputs(",\"buses\":[", out);
     json_page_options each = page != NULL ? *page : (json_page_options){0};
     each.list_length = MAX(each.list_length / MAX(buses->len, 1), 1);

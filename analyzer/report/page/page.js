@@ -33,11 +33,12 @@ function coverageFacts(bus) {
 /**
  * @param {Bus} bus
  * @param {HTMLElement} root
+ * @param {Bus[]} others views of the same bus
  * @returns {void}
  */
-function fillBus(bus, root) {
+function fillBus(bus, root, others) {
     const span = captureSpan(bus);
-    const timeline = span && new Timeline(bus, span);
+    const timeline = span && new Timeline(bus, span, others);
     const incidents = new IncidentList(bus, timeline);
     root.append(element(
         'div', '', ...bus.headlines.map(headline => element('p', 'headline', headline)),
@@ -54,12 +55,12 @@ function fillBus(bus, root) {
  * @param {Entry} entry
  * @returns {void}
  */
-function openEntry({bus, root}) {
+function openEntry({report, bus, root}) {
     if (bus === null)
         return;
     root.setAttribute('open', '');
     if (root.childElementCount === 1)
-        fillBus(bus, root);
+        fillBus(bus, root, otherViews(report, bus));
 }
 
 /**
@@ -112,6 +113,7 @@ function fileSection(report, entries) {
                    partsSection(report),
                    ...report.warnings.map(
                        warning => element('p', 'caution', element('b', '', 'Warning: '), warning)),
+                   viewsSection(report),
                    ...entries.filter(entry => entry.report === report).map(entry => entry.root));
 }
 

@@ -26,7 +26,22 @@ interface FileReport {
     parts?: RecordingPart[];
     part_times?: (string|null)[];
     warnings: string[];
+    views?: View[];
     buses: Bus[];
+}
+
+interface View {
+    file: string;
+    bus: string;
+    same_bus_as: string[];
+    aligned_by: 'first'|'frames'|'gateway'|'times';
+    offset_s: number;
+    drift_ppm: number;
+    error_us: number;
+    anchors: number;
+    matched: number;
+    lost: number|null;
+    summary: string;
 }
 
 interface Rate {

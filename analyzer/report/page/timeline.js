@@ -20,8 +20,9 @@ class Timeline {
     /**
      * @param {Bus} bus
      * @param {Span} whole
+     * @param {Bus[]} others views of the same bus
      */
-    constructor(bus, whole) {
+    constructor(bus, whole, others) {
         this.whole = whole;
         /** @type {Span} */
         this.view = whole;
@@ -38,7 +39,7 @@ class Timeline {
         this.subject.setAttribute('aria-live', 'polite');
         const measures = [
             counterLane(bus, 'TEC', whole[1]), counterLane(bus, 'REC', whole[1]),
-            ...senderLanes(bus, whole), errorLane(bus), loadLane(bus)
+            ...others.flatMap(viewLanes), ...senderLanes(bus, whole), errorLane(bus), loadLane(bus)
         ];
         const senders = [
             ...bus.membership === null ? [] : [membershipLane(bus, bus.membership, whole[1])],

@@ -16,6 +16,7 @@
 #include "report/text/routes.h"
 #include "report/text/sequences.h"
 #include "report/text/survey.h"
+#include "report/text/views.h"
 #include "report/text/wire.h"
 #include "util/error.h"
 #include "util/system.h"
@@ -31,6 +32,7 @@ typedef enum {
     SECTION_INCIDENTS,
     SECTION_FINDINGS,
     SECTION_ROUTES,
+    SECTION_VIEWS,
     SECTION_TRAFFIC,
     SECTION_DATABASE,
     SECTION_ERRORS,
@@ -45,7 +47,7 @@ typedef enum {
 } section;
 
 static const char *const SECTION_NAMES[SECTION_COUNT + 1] = {
-    "causes", "incidents", "findings", "routes",     "traffic",  "database",
+    "causes", "incidents", "findings", "routes", "views", "traffic",  "database",
     "errors", "waveform",  "nodes",    "membership", "messages", "sequences", "checksums", "parts"};
 
 /* The sections of evidence that are left out first come first. */
@@ -90,6 +92,7 @@ typedef struct {
 } bus_text;
 
 typedef struct {
+    const file_report *report;
     bus_text *buses;
     guint bus_count;
     GPtrArray *incidents; /* worded_incident */
@@ -284,6 +287,8 @@ static void write_capture(const terminal *term, const capture_text *self)
     write_findings(term, self);
     if (shows(term, SECTION_ROUTES))
         text_write_routes(term, self->report, self->layout->rows);
+    if (shows(term, SECTION_VIEWS))
+        text_write_views(term, self->report);
     for (guint i = 0; i < self->bus_count; i++)
         write_evidence(term, self, &self->buses[i]);
     if (self->layout->dropped != KEEP_ALL)
