@@ -4,6 +4,7 @@ if(WIN32)
     set(FOR_OTHER_SYSTEMS "_posix\\.c$|/capture/live/")
 else()
     set(FOR_OTHER_SYSTEMS "_windows\\.c$")
+    set(system_libraries libpcap libmnl)
 endif()
 
 # Adds a static library of all the sources in the given folders and below them.
@@ -29,7 +30,7 @@ function(embed_files target name)
     target_include_directories(${target} SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/embedded)
 endfunction()
 
-pkg_check_modules(CAPTURE_LIBS REQUIRED IMPORTED_TARGET libdeflate libzip libmnl)
+pkg_check_modules(CAPTURE_LIBS REQUIRED IMPORTED_TARGET libdeflate libzip ${system_libraries})
 add_folder_library(canely_core util can capture config bounds)
 target_include_directories(canely_core PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(canely_core PUBLIC PkgConfig::CORE_LIBS PkgConfig::CAPTURE_LIBS m)

@@ -19,6 +19,8 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
     LIVE_PACKAGES=(qemu-system-x86 busybox-static cpio kmod iproute2 python3-pytest util-linux)
     WINDOWS_PACKAGES=(gcc-mingw-w64-x86-64-win32 gcc libc6-dev cmake ninja-build meson pkgconf
         dpkg-dev git libjs-chart.js debian-archive-keyring)
+    EMULATED_TEST_PACKAGES=(python3-pytest python3-pytest-xdist python3-can python3-canmatrix
+        can-utils tshark zstd xz-utils)
     BENCH_PACKAGES=(python3-can can-utils sigrok-cli time)
 }
 
@@ -114,3 +116,12 @@ build_in() (
     fi
     sed -n '/^CMake Warning/,/^$/p' <<<"$log" >&2
 )
+
+# emulate BUILD COMMAND...: has the end-to-end tests run COMMAND in place of the build's canely.
+emulate() {
+    export CANELY_BUILD=$1/emulated CANELY_QUICK=1
+    mkdir -p "$CANELY_BUILD/bin"
+    cp "$1/CMakeCache.txt" "$CANELY_BUILD"
+    printf '#!/bin/sh\nexec %s "$@"\n' "$(printf '%q ' "${@:2}")" >"$CANELY_BUILD/bin/canely"
+    chmod 755 "$CANELY_BUILD/bin/canely"
+}

@@ -2,7 +2,7 @@
 #include "cli/complain.h"
 
 #include <errno.h>
-#include <stdio.h>
+#include <glib/gprintf.h>
 #include <string.h>
 
 #include "util/system.h"
@@ -21,8 +21,10 @@ int complain(const char *format, ...)
         *line = text_printable(raw);
     }
     g_autofree char *printable = g_strjoinv("\n  ", lines);
+    if (system_terminal(stdout).present)
+        fflush(stdout); /* Windows does not at the end of a line */
     if (!g_str_has_suffix(text, g_strerror(EPIPE)) || !output_is_unwanted())
-        fprintf(stderr, "canely: %s\n", printable);
+        g_fprintf(stderr, "canely: %s\n", printable);
     return STATUS_TROUBLE;
 }
 

@@ -12,6 +12,12 @@ typedef enum {
 
 #define ORDER_HOST (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? ORDER_BIG : ORDER_LITTLE)
 
+/* As g_bit_storage, whose argument has only 32 bits on Windows and 32-bit Arm. */
+static inline unsigned bits_to_store(uint64_t value)
+{
+    return 64 - (unsigned)__builtin_clzll(value | 1);
+}
+
 static inline uint16_t get_u16(const uint8_t *at, byte_order order)
 {
     return (uint16_t)(order == ORDER_BIG ? at[0] << 8 | at[1] : at[1] << 8 | at[0]);

@@ -189,7 +189,8 @@ static FILE *open_temporary(output_file *file, const file_facts *existing)
 
 static bool cannot_write(const output_file *file, GError **error)
 {
-    return fail(error, "%s: cannot write: %s", file->path, g_strerror(errno != 0 ? errno : EIO));
+    return fail(error, "%s: cannot write: %s", file->path,
+                system_error_text(errno != 0 ? errno : EIO));
 }
 
 static bool open_stream(output_file *file, const output_rules *rules, GError **error)
@@ -246,7 +247,7 @@ bool output_publish(output_file *file, GError **error)
         return false;
     if (file->temporary == NULL)
         return true;
-    if (g_rename(file->temporary, file->target) != 0)
+    if (!system_replace(file->temporary, file->target))
         return cannot_write(file, error);
     replace_temporary(file->temporary, NULL);
     g_clear_pointer(&file->temporary, g_free);
@@ -259,7 +260,7 @@ bool output_commit(output_file *file, GError **error)
     if (done && file->temporary != NULL && file->rules.kind != NULL)
         made_mark(fileno(file->stream), file->rules.kind);
     if (done && (fclose(g_steal_pointer(&file->stream)) != 0 ||
-                 (file->temporary != NULL && g_rename(file->temporary, file->target) != 0)))
+                 (file->temporary != NULL && !system_replace(file->temporary, file->target))))
         done = cannot_write(file, error);
     output_discard(file);
     return done;

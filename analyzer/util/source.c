@@ -36,14 +36,15 @@ byte_source *source_new(source_read_fn read, void *context, GDestroyNotify free_
 
 static void set_file_error(GError **error, int code)
 {
-    g_set_error_literal(error, G_FILE_ERROR, (gint)g_file_error_from_errno(code), g_strerror(code));
+    g_set_error_literal(error, G_FILE_ERROR, (gint)g_file_error_from_errno(code),
+                        system_error_text(code));
 }
 
 static gssize read_descriptor(void *context, uint8_t *buffer, size_t size, GError **error)
 {
     gssize count;
     do {
-        count = read(*(int *)context, buffer, size);
+        count = read(*(int *)context, buffer, (unsigned)MIN(size, G_MAXINT));
     } while (count < 0 && errno == EINTR);
     if (count < 0)
         set_file_error(error, errno);

@@ -50,6 +50,12 @@ int system_create_unique(char *path_template, int permissions);
 /* One that vanishes when it is closed, however the program ends. */
 int system_create_vanishing(char *path_template);
 
+/* Renames a file, in place of one that may be write-protected. */
+bool system_replace(const char *path, const char *target);
+
+/* What to tell the user of the errno that opening or writing a file has just set. */
+const char *system_error_text(int code);
+
 /* As read, but it leaves the descriptor's position alone. */
 gssize system_read_at(int descriptor, void *buffer, size_t size, uint64_t offset);
 /* As read, but it fails with EAGAIN if nothing comes in time. It serves one descriptor only. */
@@ -81,7 +87,7 @@ typedef struct {
 
 terminal_facts system_terminal(FILE *stream);
 
-/* Whether standard output is a pipe whose reader has gone, as `head` does. */
+/* After a write has failed: whether standard output is a pipe whose reader has gone. */
 bool output_is_unwanted(void);
 
 /* ---- The process ---- */

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "capture/binary/packets.h"
 
-#include <pcap/pcap.h>
+#include "capture/binary/savefile.h"
 
 #define ERROR_CLASSES_MAX 0xFFFU /* Linux has ten, and leaves room for more */
 
@@ -10,7 +10,7 @@ static void note_other_traffic(capture_reader *reader, unsigned link_type)
     reader->info.other_traffic = true;
     if (reader->why_empty != NULL)
         return;
-    const char *name = pcap_datalink_val_to_description((int)link_type);
+    const char *name = link_type_description(link_type);
     reader->why_empty = g_strdup_printf("it holds other traffic, of link type %u (%s)", link_type,
                                         name != NULL ? name : "unknown");
 }

@@ -1,22 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* pcap files, through libpcap. */
-#include <pcap/pcap.h>
-#include <stdio.h>
-#include <stdio_ext.h>
-#include <string.h>
-
+/* pcap files. */
 #include "capture/binary/packets.h"
-#include "util/error.h"
-
-#define PCAP_HEADER_SIZE 24U
-#define PACKET_HEADER_SIZE 16U
+#include "capture/binary/savefile.h"
 
 typedef struct {
-    pcap_t *handle;
+    savefile *file;
     packet_decoder decoder;
     packet_interface interface;
-    byte_order host_order;
-    int64_t fraction_ns; /* the unit of a timestamp's second member */
     uint64_t number;
 } pcap_state;
 
@@ -25,26 +15,18 @@ static bool pcap_format_next(capture_reader *reader, can_record *record)
     pcap_state *state = reader->state;
     if (packet_has_more(&state->decoder, reader, record))
         return true;
-    for (;;) {
-        struct pcap_pkthdr *header;
-        const u_char *data;
-        const int status = pcap_next_ex(state->handle, &header, &data);
-        if (status == PCAP_ERROR)
-            reader_lose(reader,
-                        "the capture is cut short or damaged after packet %" G_GUINT64_FORMAT
-                        ": %s",
-                        state->number, pcap_geterr(state->handle));
-        if (status != 1)
-            return false;
-
+    g_autoptr(GError) damage = NULL;
+    for (saved_packet entry; savefile_next(state->file, &entry, &damage);) {
         *record = (can_record){.number = ++state->number};
-        record->time_ns = add_times((uint32_t)header->ts.tv_sec * NS_PER_S,
-                                    (uint32_t)header->ts.tv_usec * state->fraction_ns);
-        const link_packet packet = {state->interface.link_type, data, header->caplen, header->len,
-                                    state->host_order};
-        if (packet_to_record(&state->decoder, reader, &state->interface, &packet, record))
+        record->time_ns = add_times(entry.seconds * NS_PER_S, entry.nanoseconds);
+        if (packet_to_record(&state->decoder, reader, &state->interface, &entry.packet, record))
             return true;
     }
+    if (damage != NULL)
+        reader_lose(reader,
+                    "the capture is cut short or damaged after packet %" G_GUINT64_FORMAT ": %s",
+                    state->number, damage->message);
+    return false;
 }
 
 static void pcap_format_finish(capture_reader *reader)
@@ -57,35 +39,8 @@ static void pcap_format_finish(capture_reader *reader)
 static void pcap_format_free(void *context)
 {
     pcap_state *state = context;
-    pcap_close(state->handle);
+    savefile_free(state->file);
     g_free(state);
-}
-
-static pcap_state *attach(capture_reader *reader, pcap_t *handle)
-{
-    pcap_state *state = g_new0(pcap_state, 1);
-    state->handle = handle;
-    state->interface.link_type = (unsigned)pcap_datalink(handle);
-    state->host_order = ORDER_HOST;
-    state->fraction_ns =
-        pcap_get_tstamp_precision(handle) == PCAP_TSTAMP_PRECISION_NANO ? 1 : NS_PER_US;
-    reader->info.format = "pcap";
-    reader->unit = "packet";
-    reader->next = pcap_format_next;
-    reader->finish = pcap_format_finish;
-    reader->free_state = pcap_format_free;
-    reader->state = state;
-    return state;
-}
-
-static ssize_t read_from_source(void *cookie, char *buffer, size_t size)
-{
-    byte_source *source = cookie;
-    const size_t available = source_fill(source, 1);
-    size = MIN(size, available);
-    memcpy(buffer, source->next, size);
-    source->next += size;
-    return (ssize_t)size;
 }
 
 static bool pcap_recognises(byte_source *source)
@@ -100,7 +55,6 @@ static bool pcap_recognises(byte_source *source)
     return false;
 }
 
-/* The file's header has the link type at 20, and a packet's header its captured length at 8. */
 static packet_decoder survey_head(capture_reader *reader)
 {
     byte_source *source = reader->source;
@@ -112,10 +66,10 @@ static packet_decoder survey_head(capture_reader *reader)
     const byte_order order = head[0] == 0xA1 ? ORDER_BIG : ORDER_LITTLE;
     if (size < PCAP_HEADER_SIZE || get_u32(head + 20, order) != LINK_TYPE_SOCKETCAN)
         return decoder;
-    for (size_t at = PCAP_HEADER_SIZE + PACKET_HEADER_SIZE; at < size;) {
+    for (size_t at = PCAP_HEADER_SIZE + PCAP_PACKET_HEADER_SIZE; at < size;) {
         const size_t captured = MIN(get_u32(head + at - 8, order), size - at);
         packets_survey_order(&decoder, head + at, captured);
-        at += captured + PACKET_HEADER_SIZE;
+        at += captured + PCAP_PACKET_HEADER_SIZE;
     }
     packets_settle_order(&decoder, reader);
     return decoder;
@@ -124,23 +78,20 @@ static packet_decoder survey_head(capture_reader *reader)
 static bool pcap_format_open(capture_reader *reader, GError **error)
 {
     const packet_decoder decoder = survey_head(reader);
-    char reason[PCAP_ERRBUF_SIZE] = "out of memory";
-    FILE *stream =
-        fopencookie(reader->source, "r", (cookie_io_functions_t){.read = read_from_source});
-    if (stream == NULL)
-        return fail(error, "%s", reason);
-    __fsetlocking(stream, FSETLOCKING_BYCALLER);
-    pcap_t *handle =
-        pcap_fopen_offline_with_tstamp_precision(stream, PCAP_TSTAMP_PRECISION_NANO, reason);
-    if (handle == NULL) {
-        fclose(stream);
-        return fail(error, "a pcap file that cannot be read: %s", reason);
+    savefile *file = savefile_open(reader->source, error);
+    if (file == NULL) {
+        g_prefix_error(error, "a pcap file that cannot be read: ");
+        return false;
     }
-    pcap_state *state = attach(reader, handle);
+    pcap_state *state = g_new0(pcap_state, 1);
+    state->file = file;
     state->decoder = decoder;
-    /* libpcap turns the identifiers of cooked captures round, but not those of exported PDUs. */
-    if (state->interface.link_type == LINK_TYPE_EXPORTED_PDU && pcap_is_swapped(handle) == 1)
-        state->host_order = ORDER_HOST == ORDER_BIG ? ORDER_LITTLE : ORDER_BIG;
+    reader->info.format = "pcap";
+    reader->unit = "packet";
+    reader->next = pcap_format_next;
+    reader->finish = pcap_format_finish;
+    reader->free_state = pcap_format_free;
+    reader->state = state;
     return true;
 }
 

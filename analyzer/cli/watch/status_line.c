@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "cli/watch/status_line.h"
 
+#include <glib/gprintf.h>
+
 #include "util/system.h"
 
 #define RATE_WINDOW_US G_TIME_SPAN_SECOND
@@ -97,7 +99,7 @@ static void draw_row(status_line *self, const char *text)
     const int columns = system_terminal(stderr).columns;
     const glong room = (columns > 0 ? columns : COLUMNS_IF_UNKNOWN) - 1;
     g_autofree char *fitting = g_utf8_substring(text, 0, MIN(room, g_utf8_strlen(text, -1)));
-    fprintf(stderr, "%s%s", self->rows_shown++ > 0 ? "\n" : "", fitting);
+    g_fprintf(stderr, "%s%s", self->rows_shown++ > 0 ? "\n" : "", fitting);
 }
 
 void status_line_draw(status_line *self, const capture_result *result, const report_filter *filter,

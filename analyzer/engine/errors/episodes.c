@@ -5,6 +5,7 @@
 #include "engine/errors/pace.h"
 #include "engine/errors/run_watch.h"
 #include "engine/errors/stretches.h"
+#include "util/bytes.h"
 
 /* Drivers restart a controller within seconds, so a loop of bus-offs stays one episode. */
 #define QUIET_NS NS_PER_S
@@ -141,7 +142,7 @@ static unsigned shape_of(const episode *trouble)
     for (unsigned kind = 0; kind < ERROR_KIND_COUNT; kind++)
         shape = other->kinds[kind] > other->kinds[shape] ? kind : shape;
     shape = shape * STATE_COUNT + trouble->worst_state;
-    shape = shape * RUN_SIZE_CLASSES + MIN(g_bit_storage(other->longest_run), RUN_SIZE_CLASSES - 1);
+    shape = shape * RUN_SIZE_CLASSES + MIN(bits_to_store(other->longest_run), RUN_SIZE_CLASSES - 1);
     const bool traits[] = {trouble->families[FAMILY_UNANSWERED].errors.count > 0,
                            trouble->families[FAMILY_UNDRIVEN].errors.count > 0,
                            trouble->bus_offs.count > 1, other->collisions > 0};

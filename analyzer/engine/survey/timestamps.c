@@ -2,6 +2,7 @@
 #include "engine/survey/timestamps.h"
 
 #include "engine/survey/pace.h"
+#include "util/bytes.h"
 
 #define STRETCH_FRAMES 16384
 #define RESOLUTION_FRAMES 4096
@@ -48,7 +49,7 @@ static void note_gap(timestamp_survey *self, int64_t gap_ns, int64_t shortest_ns
     if (self->in_batch) {
         const int64_t pause_ns =
             self->gap_before_ns > 0 ? MIN(self->gap_before_ns, gap_ns) : gap_ns;
-        self->batch_gaps[MIN(g_bit_storage((gulong)pause_ns), BATCH_GAP_OCTAVES - 1)]++;
+        self->batch_gaps[MIN(bits_to_store((uint64_t)pause_ns), BATCH_GAP_OCTAVES - 1)]++;
     }
     self->in_batch = false;
     self->gap_before_ns = gap_ns;

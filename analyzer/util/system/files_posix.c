@@ -76,6 +76,16 @@ int system_create_vanishing(char *path_template)
     return descriptor;
 }
 
+bool system_replace(const char *path, const char *target)
+{
+    return rename(path, target) == 0;
+}
+
+const char *system_error_text(int code)
+{
+    return g_strerror(code);
+}
+
 gssize system_read_at(int descriptor, void *buffer, size_t size, uint64_t offset)
 {
     return pread(descriptor, buffer, size, (off_t)offset);

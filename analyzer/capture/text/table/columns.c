@@ -59,7 +59,7 @@ static bool passes(cell_check check, const char *cell, const can_record *record,
         return number.decimal == record->length || number.hex == record->dlc;
     case COUNTS_PADDED_BYTES:
         return record->length == sizeof zeros && number.hex > 0 && number.hex <= sizeof zeros &&
-               memcmp(record->data + number.hex, zeros, sizeof zeros - number.hex) == 0;
+               memcmp(record->data + number.hex, zeros, sizeof zeros - (size_t)number.hex) == 0;
     case MAY_BE_DIRECTION:
         return marks_of_column(ROLE_DIRECTION, cell) != 0;
     case MAY_BE_EXTENDED:
