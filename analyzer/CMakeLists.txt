@@ -60,4 +60,4 @@ embed_files(canely profile ${PROFILE_FILES})
 target_compile_definitions(canely PRIVATE WIRESHARK_SERIES="${WIRESHARK_SERIES}"
                            WIRESHARK_GLOBAL_PLUGINS="${WIRESHARK_GLOBAL_PLUGINS}")
 target_link_libraries(canely PRIVATE canely_engine canely_report canely_sim)
-install(TARGETS canely)
+install(TARGETS canely COMPONENT command)

@@ -1,25 +1,26 @@
-# What is installed beside the programs, and the Debian package that `cpack` makes of it all.
-configure_file(packaging/canely.1.in canely.1 @ONLY)
+# What is installed beside the programs on Linux, and what `cpack` makes of it all.
 find_program(GZIP gzip REQUIRED)
-execute_process(COMMAND ${GZIP} -9nf ${PROJECT_BINARY_DIR}/canely.1)
+
+# Fills in packaging/TEMPLATE, and leaves NAME.gz in the build folder.
+function(compress_template template name)
+    configure_file(packaging/${template} ${name} @ONLY)
+    execute_process(COMMAND ${GZIP} -9nf ${PROJECT_BINARY_DIR}/${name})
+endfunction()
+
+set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME command)
+compress_template(canely.1.in canely.1)
 install(FILES ${PROJECT_BINARY_DIR}/canely.1.gz DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 install(FILES packaging/completion.bash RENAME canely
         DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
 install(FILES README.md CHANGELOG.md packaging/copyright DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(DIRECTORY docs captures DESTINATION ${CMAKE_INSTALL_DOCDIR})
 
-set(CPACK_GENERATOR DEB)
 set(CPACK_STRIP_FILES ON)
-set(CPACK_PACKAGE_CONTACT "The canely developers" CACHE STRING "The package's maintainer")
-set(CPACK_PACKAGE_DESCRIPTION
-    "An analyzer and a Wireshark plugin for CAN captures: error counters, bursts,\n\
-response times beside their bounds, and CANELy membership.")
-set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
-set(CPACK_DEBIAN_PACKAGE_SECTION net)
-# This also ties the package to the Wireshark series that the plugin was built for.
-set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "wireshark | tshark")
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS "can-utils, parallel")
 set(CPACK_INSTALL_DEFAULT_DIRECTORY_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE
     GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
+if(CANELY_STATIC_LIBRARIES)
+    include(cmake/Static.cmake)
+else()
+    include(cmake/Debian.cmake)
+endif()
 include(CPack)

@@ -22,6 +22,8 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
     EMULATED_TEST_PACKAGES=(python3-pytest python3-pytest-xdist python3-can python3-canmatrix
         can-utils tshark zstd xz-utils)
     BENCH_PACKAGES=(python3-can can-utils sigrok-cli time)
+    STATIC_PACKAGES=(musl-tools linux-libc-dev cmake ninja-build meson pkgconf flex bison dpkg-dev
+        libjs-chart.js debian-archive-keyring git xz-utils)
 }
 
 as_root() {

@@ -64,6 +64,8 @@ static bool may_replace(const char *folder, const char *name)
         "d0573e200285d7bc2292286f17933f76b3cbf515", /* colorfilters */
         "dadeee1b7fd0ef59789e194ae3e9d33cbcf760f7", /* dfilter_buttons */
         "94b6109fcebcf8ce5e844eb14e36b228ed499039", /* io_graphs */
+        "7c50a166b6c70f7251f32dac37bd59fb7eb74ea9", /* io_graphs */
+        "b4a76e73ee7183d6ca21058e2832fbbf86672f1b", /* preferences */
         "140f8e5198fe64c95e96638a3d5a82d74e76a5da", /* preferences */
         NULL,
     };

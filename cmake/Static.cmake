@@ -1,0 +1,13 @@
+# The command for any Linux, and its archive. CANELY_STATIC_LIBRARIES is the folder that
+# tools/build-libraries filled.
+#
+# It is linked with musl. A static glibc would still load the converters for --encoding, and those
+# of user names, from the machine that it runs on.
+string(REPLACE gnu musl musl_folder /usr/lib/${CMAKE_LIBRARY_ARCHITECTURE})
+# musl-gcc has no -static-pie, so these are its parts. Threads get the stack that glibc gives them.
+target_link_options(canely PRIVATE -static -nostartfiles
+    LINKER:-pie,--no-dynamic-linker,-z,stack-size=8388608
+    ${musl_folder}/rcrt1.o ${musl_folder}/crti.o ${musl_folder}/crtn.o)
+
+set(CPACK_GENERATOR TXZ)
+set(CPACK_PACKAGE_FILE_NAME canely-${PROJECT_VERSION}-linux-${CMAKE_SYSTEM_PROCESSOR})
