@@ -129,7 +129,8 @@ static void take_fact(void *context, const char *key, const char *value)
         info->errors_passed = choice_of(REACH_NAMES, PASSES_COUNT, value);
     else if (text_is(key, "tx_pin"))
         bus_info_add_pin(info, value);
-    else if (!excerpt_take_fact(&info->excerpt, key, value) && !view_take_fact(&info->view, key, value))
+    else if (!excerpt_take_fact(&info->excerpt, key, value) &&
+             !view_take_fact(&info->view, key, value))
         status_take_fact(&info->status, key, value);
 }
 

@@ -86,8 +86,7 @@ lag_kind lag_of(const track *first, const track *second, int64_t *lags_ns, size_
         mean_ns += (double)lags_ns[i] / (double)(count - 2 * tail);
     const double frame_ns = (double)shorter_frame_ns(first, second);
     const int64_t low_ns = mean_ns > 0 ? lags_ns[tail] : -lags_ns[count - 1 - tail];
-    if (fabs(mean_ns) < MEAN_LAG_FRAMES_MIN * frame_ns ||
-        low_ns < least_lag_ns(first, second))
+    if (fabs(mean_ns) < MEAN_LAG_FRAMES_MIN * frame_ns || low_ns < least_lag_ns(first, second))
         return LAG_NONE;
     return mean_ns > 0 ? LAG_BEHIND : LAG_AHEAD;
 }

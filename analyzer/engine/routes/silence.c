@@ -107,7 +107,8 @@ static miss_kind judge_moment(const GPtrArray *lanes, lane *from, lane *to, int6
     const time_span both = {.first_ns = other.first_ns,
                             .last_ns = MIN(silence.last_ns, other.last_ns)};
     const GArray *witnesses = witnesses_of(lanes, from);
-    if (bus_pauses(witnesses, both, witnesses->len > 0 && g_array_index(witnesses, witness, 0).is_local))
+    if (bus_pauses(witnesses, both,
+                   witnesses->len > 0 && g_array_index(witnesses, witness, 0).is_local))
         return MISS_IN_PAUSE;
     if (span_length_ns(silence) >= STALL_MAX_NS)
         return MISS_IN_SILENCE;

@@ -47,8 +47,9 @@ typedef enum {
 } section;
 
 static const char *const SECTION_NAMES[SECTION_COUNT + 1] = {
-    "causes", "incidents", "findings", "routes", "views", "traffic",  "database",
-    "errors", "waveform",  "nodes",    "membership", "messages", "sequences", "checksums", "parts"};
+    "causes",     "incidents", "findings",  "routes",    "views",
+    "traffic",    "database",  "errors",    "waveform",  "nodes",
+    "membership", "messages",  "sequences", "checksums", "parts"};
 
 /* The sections of evidence that are left out first come first. */
 typedef enum {
@@ -97,7 +98,6 @@ typedef struct {
     guint bus_count;
     GPtrArray *incidents; /* worded_incident */
     const layout *layout;
-    const file_report *report;
 } capture_text;
 
 bool text_parse_sections(const char *names, unsigned *sections, GError **error)
