@@ -9,7 +9,7 @@ import subprocess
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-BUILD = Path(os.environ.get("CANELY_BUILD", ROOT / "build")).resolve()
+BUILD = Path(os.environ.get("CANELY_BUILD", ROOT / "build-test")).resolve()
 CANELY = BUILD / "bin" / "canely"
 CAPTURES = ROOT / "captures"
 CASES = ROOT / "tests" / "cases"
