@@ -4,7 +4,7 @@
 #include "util/system.h"
 
 #define PROGRESS_EVERY_US (250 * G_TIME_SPAN_MILLISECOND)
-#define LINE_WIDTH 50
+#define PROGRESS_WIDTH 50
 
 progress_line progress_new(void)
 {
@@ -22,7 +22,7 @@ void progress_show(progress_line *self, const char *text, uint64_t done, uint64_
     const label line =
         total > 0 ? label_printf("%s, %.0f%%", text, 100 * share_of(MIN(done, total), total))
                   : label_printf("%s", text);
-    fprintf(stderr, "\r%-*s", LINE_WIDTH, line.text);
+    fprintf(stderr, "\r%-*s", PROGRESS_WIDTH, line.text);
     self->next_us = g_get_monotonic_time() + PROGRESS_EVERY_US;
     self->shown = true;
 }
@@ -30,6 +30,6 @@ void progress_show(progress_line *self, const char *text, uint64_t done, uint64_
 void progress_erase(progress_line *self)
 {
     if (self->shown)
-        fprintf(stderr, "\r%*s\r", LINE_WIDTH, "");
+        fprintf(stderr, "\r%*s\r", PROGRESS_WIDTH, "");
     self->shown = false;
 }

@@ -4,7 +4,7 @@
 #include "util/error.h"
 
 /* Records are out of order by less, so a larger step is one of the clock. */
-#define CLOCK_STEP_NS NS_PER_S
+#define CLOCK_SET_MIN_NS NS_PER_S
 
 /* ---- When a clock shows a time ---- */
 
@@ -54,7 +54,7 @@ static void search_from(clock_edge *edge, int64_t least_ns)
 static bool is_set_anew(const clock_window *self, const clock_edge *edge, int64_t stamp_ns)
 {
     const int64_t step_ns = stamp_ns - self->last_stamp_ns;
-    return step_ns < -CLOCK_STEP_NS ||
+    return step_ns < -CLOCK_SET_MIN_NS ||
            (step_ns > NS_PER_DAY && !time_is_known(edge->wanted.day_ns));
 }
 
@@ -73,7 +73,7 @@ static bool follow(const clock_window *self, clock_edge *edge, int64_t stamp_ns,
     /* A jump of the clock takes no time in the capture. */
     const bool jumps =
         !is_first &&
-        (stamp_ns - self->last_stamp_ns) - (time_ns - self->last_time_ns) > CLOCK_STEP_NS;
+        (stamp_ns - self->last_stamp_ns) - (time_ns - self->last_time_ns) > CLOCK_SET_MIN_NS;
     edge->stamp_ns = known_time(reached_ns);
     edge->found_ns = known_time(jumps ? time_ns : time_ns - (stamp_ns - reached_ns));
     return true;

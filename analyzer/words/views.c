@@ -7,7 +7,7 @@
 #include "words/times.h"
 
 #define NAMED_NODES_MAX 8
-#define NAMED_MESSAGES_MAX 6
+#define SIDE_MESSAGES_MAX 6
 
 /* ---- Clocks ---- */
 
@@ -105,9 +105,9 @@ static void say_side(draft *self, const split_side *side)
     for (guint i = 0; i < MIN(side->nodes->len, NAMED_NODES_MAX); i++)
         text_append_item(nodes, side->nodes->pdata[i]);
     append_rest(nodes, side->nodes->len, NAMED_NODES_MAX);
-    for (guint i = 0; i < MIN(side->keys->len, NAMED_MESSAGES_MAX); i++)
+    for (guint i = 0; i < MIN(side->keys->len, SIDE_MESSAGES_MAX); i++)
         text_append_item(keys, key_label(g_array_index(side->keys, uint32_t, i)).text);
-    append_rest(keys, side->keys->len, NAMED_MESSAGES_MAX);
+    append_rest(keys, side->keys->len, SIDE_MESSAGES_MAX);
     if (keys->len == 0)
         say(self, "The capture does not show what is sent on the side of %s.",
             side->view->info.name);

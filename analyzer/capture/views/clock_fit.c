@@ -5,7 +5,7 @@
 
 #include "util/line_fit.h"
 
-#define PAIRS_MIN 6
+#define FITTED_PAIRS_MIN 6
 /* Offsets this close are one: Windows stamps in ticks of 15.6 ms. */
 #define HOST_SCATTER_NS (20 * NS_PER_MS)
 #define CRYSTAL_DRIFT 200e-6 /* between two crystals of 100 ppm */
@@ -158,7 +158,7 @@ static void fit_least_squares(const GArray *pairs, clock_fit *fit)
 
 bool clock_fit_find(GArray *pairs, clock_fit *fit)
 {
-    if (pairs->len < PAIRS_MIN)
+    if (pairs->len < FITTED_PAIRS_MIN)
         return false;
     g_array_sort(pairs, compare_pairs);
     const int64_t span_ns = g_array_index(pairs, time_pair, pairs->len - 1).first_ns -
@@ -166,14 +166,14 @@ bool clock_fit_find(GArray *pairs, clock_fit *fit)
     const int64_t width_ns = HOST_SCATTER_NS + llround(CRYSTAL_DRIFT * (double)span_ns);
     *fit = (clock_fit){0};
     g_autoptr(GArray) offsets = residuals_of(pairs, &fit->line, -1);
-    if (densest(offsets, width_ns, &fit->line.offset_ns) < PAIRS_MIN)
+    if (densest(offsets, width_ns, &fit->line.offset_ns) < FITTED_PAIRS_MIN)
         return false;
 
     /* With a larger drift those are only the pairs of some while, whose line finds the rest. */
     g_autoptr(GArray) first = pairs_near(pairs, &fit->line, width_ns);
     fit->line = median_line(first);
     g_autoptr(GArray) near = pairs_near(pairs, &fit->line, width_ns);
-    if (near->len < PAIRS_MIN)
+    if (near->len < FITTED_PAIRS_MIN)
         return false;
     fit->line = median_line(near);
     fit->reach_ns = CLAMP(llround(REACH_MEDIANS * (double)distance_ns(near, &fit->line, 50)),
@@ -181,7 +181,7 @@ bool clock_fit_find(GArray *pairs, clock_fit *fit)
     g_autoptr(GArray) agreeing = pairs_near(near, &fit->line, fit->reach_ns);
     g_autoptr(GArray) others = residuals_of(pairs, &fit->line, width_ns);
     int64_t rival_ns;
-    if (agreeing->len < PAIRS_MIN ||
+    if (agreeing->len < FITTED_PAIRS_MIN ||
         densest(others, width_ns, &rival_ns) >= RIVAL_SHARE * agreeing->len)
         return false;
     fit_least_squares(agreeing, fit);

@@ -144,7 +144,7 @@ void drop_repeated_findings(const bus_diagnosis *earlier, bus_diagnosis *later)
         for (guint k = 0; is_of_the_traffic(finding_at(later, i)) && k < earlier->findings->len;
              k++) {
             if (tells_all_of(finding_at(earlier, k), finding_at(later, i))) {
-                set_aside(later, i);
+                set_finding_aside(later, i);
                 break;
             }
         }

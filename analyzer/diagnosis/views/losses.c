@@ -112,7 +112,7 @@ static severity set_aside_artefacts(bus_diagnosis *self, const comparison *with)
                 : finding_tells_of_absence(found) && !other_lacks_them_too(found, with);
         if (is_artefact && found->effect_of == CAUSE_NONE && is_covered(found, with)) {
             gravest = MAX(gravest, MIN(found->severity, SEVERITY_WARNING));
-            set_aside(self, i);
+            set_finding_aside(self, i);
         }
     }
     return gravest;

@@ -51,7 +51,7 @@ void make_effect(finding *found, cause_id id)
     found->effect_of = id;
 }
 
-void set_aside(bus_diagnosis *self, guint index)
+void set_finding_aside(bus_diagnosis *self, guint index)
 {
     finding *found = finding_at(self, index);
     g_array_append_val(self->views.set_aside, *found);

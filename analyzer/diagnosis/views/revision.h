@@ -23,7 +23,7 @@ bool finding_supports(const finding *found, cause_id id);
 /* The finding is from now on an effect of this cause, and speaks for no other. */
 void make_effect(finding *found, cause_id id);
 /* Takes it off the list. It stays alive, since the reasons of a cause may borrow from it. */
-void set_aside(bus_diagnosis *self, guint index);
+void set_finding_aside(bus_diagnosis *self, guint index);
 
 /* Adds a leading cause that rests on this finding, or adds the finding to one that leads. */
 void add_cause_of(bus_diagnosis *self, cause_id id, confidence level, const finding *found);

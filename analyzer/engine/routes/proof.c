@@ -23,7 +23,7 @@
 #define SAME_ID_ONE_IN 20
 #define OTHER_ID_ONE_IN 200
 /* Two crystals differ by tens of ppm, but the least latency of a copy stays as it is. */
-#define DRIFT_MAX 3e-6
+#define COMMON_CLOCK_DRIFT 3e-6
 #define DRIFT_SLACK_NS (10 * NS_PER_US)
 
 /* A frame is forwarded only once it has been received, so a copy is at least one frame later. The
@@ -191,7 +191,8 @@ static bool drifts(const proof *self)
         return true;
     /* The step to the second least lag tells how well the least is known. */
     const int64_t doubt_ns = DRIFT_SLACK_NS + 2 * (span_length_ns(early) + span_length_ns(late));
-    return (double)(llabs(late.first_ns - early.first_ns) - doubt_ns) > DRIFT_MAX * (double)span_ns;
+    return (double)(llabs(late.first_ns - early.first_ns) - doubt_ns) >
+           COMMON_CLOCK_DRIFT * (double)span_ns;
 }
 
 static bool has_one_sender(const proof *self)

@@ -4,7 +4,7 @@
 #include "engine/routes/proof.h"
 
 #define WIRE_SAMPLE_MAX 64 /* of each message */
-#define FRAMES_MIN 16
+#define WIRE_FRAMES_MIN 16
 /* A channel may lose some frames. */
 #define SHARED_SHARE_MIN 0.8
 /* Two adapters on one host stamp a frame within this time of each other. */
@@ -51,12 +51,12 @@ static bool is_mirrored(const lane *self, const lane *other, time_span span)
         if (lacking > (1 - SHARED_SHARE_MIN) * (double)all)
             return false;
     }
-    return compared >= FRAMES_MIN && lacking <= (1 - SHARED_SHARE_MIN) * (double)compared;
+    return compared >= WIRE_FRAMES_MIN && lacking <= (1 - SHARED_SHARE_MIN) * (double)compared;
 }
 
 bool lanes_share_wire(const lane *one, const lane *other)
 {
-    if (one->frames.count < FRAMES_MIN || other->frames.count < FRAMES_MIN)
+    if (one->frames.count < WIRE_FRAMES_MIN || other->frames.count < WIRE_FRAMES_MIN)
         return false;
     const time_span span = {.first_ns =
                                 MAX(one->frames.all[0].time_ns, other->frames.all[0].time_ns),

@@ -10,7 +10,7 @@
 #define LISTED_FRAMES_MIN 3
 /* These bound the memory. */
 #define PAIRS_MAX 64
-#define STRETCHES_MAX 1024
+#define DIFFERENCES_MAX 1024
 #define STRETCH_KEYS_MAX 2048
 
 typedef struct {
@@ -49,7 +49,7 @@ static void count_as_brief(view_pair *pair, const view_stretch *stretch)
 static void make_room(pair_follower *self)
 {
     view_pair *pair = pair_of(self);
-    while (pair->stretches->len >= STRETCHES_MAX) {
+    while (pair->stretches->len >= DIFFERENCES_MAX) {
         self->floor_ns = MIN(MAX(self->floor_ns, NS_PER_MS / 2), TIME_MAX / 2) * 2;
         for (guint i = pair->stretches->len; i-- > 0;) {
             const view_stretch *each = &g_array_index(pair->stretches, view_stretch, i);
