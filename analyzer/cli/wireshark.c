@@ -62,6 +62,7 @@ static bool may_replace(const char *folder, const char *name)
 {
     static const char *const earlier_sha1[] = {
         "d0573e200285d7bc2292286f17933f76b3cbf515", /* colorfilters */
+        "746ecc1ad6605184e015a898c2092d56b5ea26d8", /* colorfilters */
         "dadeee1b7fd0ef59789e194ae3e9d33cbcf760f7", /* dfilter_buttons */
         "94b6109fcebcf8ce5e844eb14e36b228ed499039", /* io_graphs */
         "7c50a166b6c70f7251f32dac37bd59fb7eb74ea9", /* io_graphs */

@@ -7,8 +7,9 @@ import shutil
 import pytest
 
 from made_up import Message, log_of, traffic, without
-from support import CANELY
-from wireshark import as_user, column, home, needs_plugin, needs_reader, scratch
+from released import RELEASED
+from support import CANELY, ROOT
+from wireshark import as_user, column, hand_over, home, needs_plugin, needs_reader, scratch
 
 pytestmark = needs_plugin
 
@@ -100,6 +101,13 @@ def test_an_unreadable_file_is_explained_before_wireshark_starts(folder):
     (folder / "empty.log").write_text("")
     done = open_with(folder, "echo started", folder / "empty.log", status=2)
     assert done.stdout == "" and "empty.log" in done.stderr
+
+
+def test_the_released_profile_is_brought_up_to_date(folder):
+    profile = hand_over(shutil.copytree(RELEASED / "profile", folder / "profiles" / "CANELy"))
+    open_with(folder, "true", folder / "first.log", environment={"WIRESHARK_CONFIG_DIR": folder})
+    for path in (ROOT / "plugin" / "profile").iterdir():
+        assert (profile / path.name).read_text() == path.read_text(), path.name
 
 
 def test_a_profile_that_its_user_changed_is_kept(folder):
