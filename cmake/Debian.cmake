@@ -27,7 +27,7 @@ beside their bounds, and the nodes that joined, left or failed.")
 set(CPACK_DEBIAN_PLUGIN_PACKAGE_NAME canely-wireshark)
 set(CPACK_DEBIAN_PLUGIN_PACKAGE_RECOMMENDS "wireshark | tshark")
 set(CPACK_DEBIAN_PLUGIN_PACKAGE_SUGGESTS canely)
-# Until then the package canely held the plugins too.
+# The package canely 0.1.0, without a revision, has the plugins too.
 set(CPACK_DEBIAN_PLUGIN_PACKAGE_BREAKS "canely (<< 0.1.0-1)")
 set(CPACK_DEBIAN_PLUGIN_PACKAGE_REPLACES ${CPACK_DEBIAN_PLUGIN_PACKAGE_BREAKS})
 set(CPACK_DEBIAN_PLUGIN_DESCRIPTION

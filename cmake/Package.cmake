@@ -23,4 +23,13 @@ if(CANELY_STATIC_LIBRARIES)
 else()
     include(cmake/Debian.cmake)
 endif()
+if(CANELY_TESTS)
+    # Such a build is slow, so only the tests pack it. A plain `cpack` does not find this file.
+    set(CPACK_OUTPUT_CONFIG_FILE ${PROJECT_BINARY_DIR}/CPackForTests.cmake)
+    file(REMOVE ${PROJECT_BINARY_DIR}/CPackConfig.cmake)
+else()
+    # tools/run leaves the plugins unbuilt.
+    set(CPACK_INSTALL_COMMANDS "\"${CMAKE_COMMAND}\" --build \"${PROJECT_BINARY_DIR}\"")
+endif()
+set(CPACK_VERBATIM_VARIABLES ON)
 include(CPack)

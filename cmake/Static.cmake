@@ -11,3 +11,5 @@ target_link_options(canely PRIVATE -static -nostartfiles
 
 set(CPACK_GENERATOR TXZ)
 set(CPACK_PACKAGE_FILE_NAME canely-${PROJECT_VERSION}-linux-${CMAKE_SYSTEM_PROCESSOR})
+include(cmake/Licences.cmake)
+install_licences(${CMAKE_INSTALL_DOCDIR} ${CANELY_STATIC_LIBRARIES} "musl and GCC" musl libgcc-s1)

@@ -19,7 +19,6 @@ function(add_wireshark_plugin kind name)
     install(TARGETS ${kind}_plugin LIBRARY DESTINATION ${CANELY_PLUGIN_DIR}/${kind} COMPONENT plugin)
 endfunction()
 
-find_library(WIRETAP_LIBRARY wiretap HINTS ${WIRESHARK_LIBDIR} REQUIRED)
 add_wireshark_plugin(epan canely canely_engine canely_diagnosis)
 
 # The file reader writes to a private structure, whose layout compat.h knows for these series.

@@ -119,6 +119,13 @@ build_in() (
     sed -n '/^CMake Warning/,/^$/p' <<<"$log" >&2
 )
 
+# pack_source NAME LIBRARIES: writes NAME-source.tar, which packaging/SOURCE.txt.in offers. It has
+# the checkout, and the source packages in the folder that tools/build-libraries filled.
+pack_source() {
+    git -C "$root" ls-files -z | tar --create --file "$1-source.tar" --owner=0 --group=0 \
+        --directory "$root" --null --files-from - --directory "$2" sources
+}
+
 # emulate BUILD COMMAND...: has the end-to-end tests run COMMAND in place of the build's canely.
 emulate() {
     export CANELY_BUILD=$1/emulated CANELY_QUICK=1

@@ -21,7 +21,7 @@ def packages():
     folder = os.environ.get("CANELY_PACKAGES")
     if folder is None:
         folder = scratch()
-        output("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", folder)
+        output("cpack", "--config", BUILD / "CPackForTests.cmake", "-B", folder)
     return {path.name.split("_")[0]: path for path in Path(folder).glob("*.deb")}
 
 
