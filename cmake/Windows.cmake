@@ -1,5 +1,5 @@
 # What canely.exe needs beyond its source, and the ZIP archive that `cpack` makes of it.
-set(CANELY_WINDOWS_LIBRARIES "" CACHE PATH "The folder that tools/build-windows-libraries filled")
+set(CANELY_WINDOWS_LIBRARIES "" CACHE PATH "The folder that tools/build-libraries filled")
 
 enable_language(RC)
 configure_file(packaging/windows/canely.rc.in canely.rc @ONLY)
