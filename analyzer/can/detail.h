@@ -43,12 +43,9 @@ static inline bool destroyed_begins_like(const destroyed_frame *frame, uint32_t 
 /* For an error record. The second is false if the record names no frame. */
 void record_set_destroyed_frame(can_record *record, const destroyed_frame *frame);
 bool record_destroyed_frame(const can_record *record, destroyed_frame *frame);
-
-/* For any record. The second is false if it lacks that measure. */
 void record_clear_destroyed_frame(can_record *record);
 
-/* In a cut: the error counters after this record, as the whole recording gave them. NULL is none.
- */
+/* In a cut: the error counters after this record, as the whole gave them. NULL is none. */
 void record_set_counters(can_record *record, const counter_pair *counters);
 static inline const counter_pair *record_counters(const can_record *record)
 {
@@ -61,6 +58,7 @@ static inline const counter_pair *record_counters(const can_record *record)
 void record_set_comments(can_record *record, uint32_t place);
 uint32_t record_comments(const can_record *record);
 
+/* For any record. The second is false if it lacks that measure. */
 void record_set_measure(can_record *record, record_measure measure, int32_t value);
 bool record_measure_of(const can_record *record, record_measure measure, int32_t *value);
 

@@ -9,6 +9,24 @@ void word_list_add(char list[WORD_LIST_SIZE], const char *word)
     g_strlcat(list, word, WORD_LIST_SIZE);
 }
 
+bool word_list_has(const char *list, const char *word)
+{
+    g_auto(GStrv) words = g_strsplit(list, ",", -1);
+    return g_strv_contains((const char *const *)words, word);
+}
+
+void excerpt_continue(excerpt_facts *self, const excerpt_facts *later)
+{
+    g_auto(GStrv) unshown = g_strsplit(later->unshown, ",", -1);
+    for (char **word = unshown; *word != NULL; word++) {
+        if (!word_list_has(self->unshown, *word))
+            word_list_add(self->unshown, *word);
+    }
+    self->is_cut |= later->is_cut;
+    self->runs_on_ns = later->runs_on_ns;
+    *self->unfounded = '\0'; /* what is no fault in one part may be one in the next */
+}
+
 void excerpt_format_facts(const excerpt_facts *self, GString *note)
 {
     if (self->is_cut)
@@ -25,6 +43,8 @@ void excerpt_format_facts(const excerpt_facts *self, GString *note)
         g_string_append_printf(note, " driver_shows=%s", self->driver_shows);
     if (*self->unfounded != '\0')
         g_string_append_printf(note, " unfounded=%s", self->unfounded);
+    if (*self->unshown != '\0')
+        g_string_append_printf(note, " unshown=%s", self->unshown);
     if (self->runs_on_ns != 0)
         g_string_append_printf(note, " runs_on_ns=%" G_GINT64_FORMAT, self->runs_on_ns);
 }
@@ -32,7 +52,7 @@ void excerpt_format_facts(const excerpt_facts *self, GString *note)
 static void take_word_list(char list[WORD_LIST_SIZE], const char *value)
 {
     g_strlcpy(list, value, WORD_LIST_SIZE);
-    list[strspn(list, G_CSET_a_2_z "_-,")] = '\0';
+    list[strspn(list, G_CSET_a_2_z "_-,:")] = '\0';
 }
 
 bool excerpt_take_fact(excerpt_facts *self, const char *key, const char *value)
@@ -51,6 +71,8 @@ bool excerpt_take_fact(excerpt_facts *self, const char *key, const char *value)
         take_word_list(self->driver_shows, value);
     else if (text_is(key, "unfounded"))
         take_word_list(self->unfounded, value);
+    else if (text_is(key, "unshown"))
+        take_word_list(self->unshown, value);
     else if (text_is(key, "runs_on_ns"))
         parse_decimal(value, 1, &self->runs_on_ns);
     else

@@ -25,8 +25,7 @@ typedef struct {
     /* For a waveform, where the reader would otherwise find them. */
     char *channels; /* "NAME" or "HIGH,LOW"; borrowed */
     bit_rates rates;
-    /* Optional, for files that are joined: so many more bytes were read, or 0 when reading pauses.
-     */
+    /* Optional, for joined files: so many more bytes were read, or 0 when reading pauses. */
     void (*progress)(void *context, uint64_t bytes);
     void *progress_context;
 } reader_options;

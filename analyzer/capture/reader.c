@@ -102,7 +102,8 @@ static capture_reader *open_only_capture(zip_archive *folder, const reader_optio
         fail_as_no_capture(error, "a ZIP archive without a capture");
     else if (count > 1)
         fail(error,
-             "a ZIP archive of several captures (%s); choose one as FILE.zip/NAME, or give "
+             "a ZIP archive of several captures (%s); choose one as FILE.zip/NAME, add --join, or "
+             "give "
              "the archive to `canely analyze`",
              listed->str);
     if (count != 1)

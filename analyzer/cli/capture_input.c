@@ -83,8 +83,8 @@ void capture_input_hint(const GPtrArray *list)
     const label others = more > 0
                              ? label_printf(", and so on at %s", counted(more, "more seam").text)
                              : label_printf("%s", "");
-    complain("note: %s continues in %s without a gap%s; add --join to read them as one recording",
-             first->name, first->continued_in, others.text);
+    complain("note: %s continues in %s%s; add --join to read them as one recording", first->name,
+             first->continued_in, others.text);
 }
 
 void capture_input_free(capture_input *self)
@@ -162,6 +162,12 @@ static join_plan *plan_files(capture_input *self, GError **error)
         if (is_pipe(*file))
             continue;
         recording_part *part = part_survey(*file, &options, &recent);
+        if (g_error_matches(part->failure, G_FILE_ERROR, G_FILE_ERROR_NOENT) &&
+            g_strv_contains((const char *const *)arguments, *file)) {
+            fail(error, "%s: %s", *file, part->failure->message);
+            part_free(part);
+            return NULL;
+        }
         if (part->failure != NULL && !part->is_empty &&
             inputs_passes_over(arguments, *file, part->failure)) {
             progress_erase(&self->progress);
@@ -203,5 +209,9 @@ capture_reader *capture_input_open(capture_input *self, recent_zip *recent, GErr
         return open_joined(self, error);
     if (self->is_listed && !inputs_may_open(self->options->arguments, self->files[0], error))
         return NULL;
+    if (g_file_test(self->files[0], G_FILE_TEST_IS_DIR)) {
+        fail(error, "it is a folder; add --join to read its files as one recording");
+        return NULL;
+    }
     return reader_open_among(self->files[0], recent, &self->options->reader, error);
 }

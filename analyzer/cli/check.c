@@ -41,8 +41,10 @@ static int check_inputs(sign_off *outputs, const GPtrArray *inputs)
     for (guint i = 0; i < inputs->len; i++)
         check_input(outputs, inputs->pdata[i], &recent);
     recent_zip_clear(&recent);
-    return outputs->reports->len > 0 ? sign_off_finish(outputs)
-                                     : complain("none of the files is a capture");
+    const int status = outputs->reports->len > 0 ? sign_off_finish(outputs)
+                                                 : complain("none of the files is a capture");
+    capture_input_hint(inputs);
+    return status;
 }
 
 /* ---- Writing the exceptions ---- */

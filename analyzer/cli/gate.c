@@ -14,14 +14,15 @@ bool gate_is_set(const cli_options *options)
     return set;
 }
 
-/* A loop of restarts is those restarts too. */
+/* A loop of restarts is those restarts too, and a narrow cut is what it hides. */
 static bool has_named_code(const cli_options *options, const finding *found)
 {
     for (guint i = 0; i < finding_part_count(found); i++) {
         if (options->fails_on_code[finding_part(found, i)->code])
             return true;
     }
-    return options->fails_on_code[found->code];
+    return options->fails_on_code[found->code] ||
+           (found->code == FINDING_CUT_TOO_NARROW && options->fails_on_code[found->suspected]);
 }
 
 static bool has_named_finding(const cli_options *options, const bus_diagnosis *diagnosis)

@@ -6,6 +6,8 @@
 
 /* An outage is followed this far on either side of the seam. It is longer than a bus winds down. */
 #define FOLLOWED_NS NS_PER_MINUTE
+/* A logger may lose so much time as it begins the next file. */
+#define ROTATION_MAX_NS (2 * NS_PER_S)
 /* What a sequence counter and the rest of the bus do after a return shows within this time. */
 #define AFTERMATH_NS (2 * SWITCHING_NS)
 
@@ -20,6 +22,20 @@ static int64_t name_of(unsigned bus, uint32_t key)
     return (int64_t)bus << 32 | key;
 }
 
+/* By its habit, its description or the rules of a check. TIME_MAX if it need not come again. */
+static int64_t longest_gap_allowed_ns(const bus_result *bus, const message_result *message)
+{
+    int64_t limit_ns = message_is_promised(message) ? message_timeout_ns(message) : TIME_MAX;
+    if (message_is_steady(bus, message)) {
+        const int64_t pace_ns = presence_of(&bus->presence, message)->pace_ns;
+        limit_ns = MIN(limit_ns, MAX(OUTAGE_MIN_NS, overdue_after_ns(pace_ns)));
+    }
+    const int64_t checked_ns = bus->conformance != NULL && message->spec != NULL
+                                   ? gap_limit_ns(&bus->description->check, message->spec)
+                                   : 0;
+    return checked_ns != 0 ? MIN(limit_ns, checked_ns) : limit_ns;
+}
+
 /* Adds the bus's messages, and lowers *pace_ns to the pace of the fastest that still runs. */
 static void await_bus(GHashTable *waiting, const bus_result *bus, int64_t end_ns, int64_t *pace_ns)
 {
@@ -28,11 +44,9 @@ static void await_bus(GHashTable *waiting, const bus_result *bus, int64_t end_ns
         const message_result *message = bus->messages.list->pdata[i];
         const message_presence *presence = presence_of(&bus->presence, message);
         const bool is_steady = message_is_steady(bus, message);
-        if (presence->frames == 0 || (!is_steady && !message_is_promised(message)))
+        const int64_t limit_ns = longest_gap_allowed_ns(bus, message);
+        if (presence->frames == 0 || limit_ns == TIME_MAX)
             continue;
-        const int64_t limit_ns =
-            MIN(is_steady ? MAX(OUTAGE_MIN_NS, overdue_after_ns(presence->pace_ns)) : TIME_MAX,
-                message_is_promised(message) ? message_timeout_ns(message) : TIME_MAX);
         const int64_t last_ns =
             presence->last_ns + g_array_index(settings, clock_setting, settings->len - 1).offset_ns;
         if (is_steady && end_ns - last_ns <= presence->pace_ns)
@@ -96,6 +110,11 @@ static void read_on(engine *analysis, capture_reader *sequel, int64_t end_ns, in
 
 seam seam_follow(engine *analysis, neighbours *files, capture_end end)
 {
+    const char *next = NULL;
+    end.gap_max_ns = ROTATION_MAX_NS;
+    g_autoptr(capture_reader) any = sequel_open(files, &end, &next);
+    if (any == NULL)
+        return (seam){0};
     const capture_result *result = engine_review(analysis);
     g_autoptr(GHashTable) waiting =
         g_hash_table_new_full(g_int64_hash, g_int64_equal, g_free, NULL);
@@ -105,9 +124,10 @@ seam seam_follow(engine *analysis, neighbours *files, capture_end end)
     for (guint i = 0; i < result->buses->len; i++)
         await_bus(waiting, result_bus(result, i), end.last.time_ns, &pace_ns);
     end.usual_gap_ns = MAX(PAUSE_MIN_NS, pace_ns + pace_ns / 2);
-    end.gap_max_ns = MAX(OUTAGE_MIN_NS, end.usual_gap_ns);
+    /* Without dates, unrelated files come as close by chance. */
+    if (end.last.time_ns < DATED_FROM_NS)
+        end.gap_max_ns = MAX(OUTAGE_MIN_NS, end.usual_gap_ns);
 
-    const char *next = NULL;
     g_autoptr(capture_reader) first_look = sequel_open(files, &end, &next);
     if (first_look == NULL)
         return (seam){0};

@@ -8,7 +8,7 @@
 #include "diagnosis/confinement.h"
 #include "diagnosis/database.h"
 #include "diagnosis/episodes.h"
-#include "diagnosis/filtered.h"
+#include "diagnosis/excerpt.h"
 #include "diagnosis/frames.h"
 #include "diagnosis/incidents/grouping.h"
 #include "diagnosis/interface.h"
@@ -60,11 +60,11 @@ static bus_diagnosis *diagnose_bus(const capture_result *capture, const bus_resu
     self->missing = missing_messages_of(bus);
     for (size_t i = 0; i < G_N_ELEMENTS(JUDGES) && bus->totals.records > 0; i++)
         JUDGES[i](self);
-    drop_findings_of_the_filter(self);
+    excerpt_withdraw_findings(self);
     findings_set_spans(self->findings, bus);
     if (bus->totals.records > 0)
         weigh_causes(self);
-    doubt_causes_behind_filter(self);
+    excerpt_tell_limits(self);
     findings_sort(self->findings);
     return self;
 }

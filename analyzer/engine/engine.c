@@ -185,7 +185,7 @@ void engine_end_report(engine *self)
         const bus_totals *totals = &result_bus(self->result, i)->totals;
         last_ns = totals->records > 0 ? MAX(last_ns, totals->last_ns) : last_ns;
     }
-    self->result->window.to_ns = last_ns;
+    window_end_by(&self->result->window, last_ns);
 }
 
 /* ---- The result ---- */

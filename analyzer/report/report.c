@@ -77,7 +77,7 @@ GPtrArray *report_messages(const file_report *report, const bus_result *bus)
     return kept;
 }
 
-static bool passes_filter(const finding *each, const void *filter)
+bool finding_passes_filter(const finding *each, const void *filter)
 {
     if (each->key != NO_MESSAGE || each->keys == NULL || each->code == FINDING_BUS_IDLE)
         return filter_keeps_id(filter, each->key);
@@ -90,7 +90,7 @@ static bool passes_filter(const finding *each, const void *filter)
 
 GPtrArray *report_findings(const file_report *report, const bus_diagnosis *diagnosis)
 {
-    return word_findings(diagnosis, passes_filter, report->filter);
+    return word_findings(diagnosis, finding_passes_filter, report->filter);
 }
 
 GPtrArray *report_routes(const file_report *report)
@@ -112,7 +112,8 @@ GPtrArray *report_routes(const file_report *report)
 
 static bool occurrence_passes(const occurrence *each, const void *filter)
 {
-    return filter_keeps_bus(filter, each->bus->info.name) && passes_filter(each->whole, filter);
+    return filter_keeps_bus(filter, each->bus->info.name) &&
+           finding_passes_filter(each->whole, filter);
 }
 
 GPtrArray *report_incidents(const file_report *report, const bus_result *bus)

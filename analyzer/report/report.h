@@ -29,6 +29,8 @@ typedef struct {
     uint64_t seam_frame;      /* its own last, if outages were followed into that file; else 0 */
 } file_report;
 
+/* `filter` is a report_filter, so that this is a finding_test. */
+bool finding_passes_filter(const finding *each, const void *filter);
 bool filter_keeps_bus(const report_filter *filter, const char *name);
 bool filter_keeps_id(const report_filter *filter, uint32_t key);
 

@@ -38,10 +38,8 @@ void driver_list_traits(const driver_traits *driver, char list[WORD_LIST_SIZE])
 
 void driver_add_traits(driver_traits *driver, const char *list)
 {
-    g_auto(GStrv) names = g_strsplit(list, ",", -1);
-    for (size_t i = 0; i < G_N_ELEMENTS(TRAITS); i++)
-        *((bool *)driver + TRAITS[i].offset) |=
-            g_strv_contains((const char *const *)names, TRAITS[i].name);
+    for (size_t i = 0; *list != '\0' && i < G_N_ELEMENTS(TRAITS); i++)
+        *((bool *)driver + TRAITS[i].offset) |= word_list_has(list, TRAITS[i].name);
 }
 
 const char *survey_why_no_durations(const survey_result *survey)

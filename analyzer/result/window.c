@@ -17,6 +17,7 @@ static void take_found_ends(capture_window *self)
     if (clock_time_is_given(&clock->to.wanted))
         self->to_ns = time_or(time_plus(clock->to.found_ns, -1), TIME_MAX);
     self->from_ns = MAX(self->from_ns, time_or(self->least_from_ns, -TIME_MAX));
+    self->to_ns = MIN(self->to_ns, time_or(self->most_to_ns, TIME_MAX));
 }
 
 capture_window window_open(int64_t origin_ns, int64_t from_ns, int64_t to_ns,
@@ -33,6 +34,12 @@ capture_window window_open(int64_t origin_ns, int64_t from_ns, int64_t to_ns,
 void window_hold_back(capture_window *self, int64_t time_ns)
 {
     self->least_from_ns = known_time(time_ns);
+    take_found_ends(self);
+}
+
+void window_end_by(capture_window *self, int64_t time_ns)
+{
+    self->most_to_ns = known_time(time_ns);
     take_found_ends(self);
 }
 

@@ -17,6 +17,7 @@ static const struct {
     [DOUBT_UNREAD] = {"input-incomplete", "only a part of the file was read"},
     [DOUBT_LOST] = {"frames-lost", "the logger may have lost the frames that would tell"},
     [DOUBT_TOO_SHORT] = {"too-short", "the capture is too short to tell"},
+    [DOUBT_FILTERED] = {"filtered", "the capture holds only some of the identifiers"},
     [DOUBT_UNTIMED] = {"no-times", "the capture has no usable timestamps"},
     [DOUBT_INEXACT_TIMES] = {"inexact-times",
                              "it is beyond the limit by less than the timestamps' error"},

@@ -57,6 +57,8 @@ static worded_finding *word_finding(const bus_diagnosis *diagnosis, const findin
             when);
     else if (data->repeats > 0)
         say(&text, "It happened %s.", times_label(data->repeats + 1).text);
+    if (data->is_withdrawn)
+        say(&text, "The whole recording, from which this was cut, shows no fault in that.");
     if (left_out > 0)
         say(&text, "There are %u more of this kind.", left_out);
     worded_finding *worded = g_new(worded_finding, 1);

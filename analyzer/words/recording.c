@@ -23,6 +23,15 @@ static void describe_input_incomplete(draft *self)
             "A fault in the rest would not show, and what is missing may look like a silence.");
 }
 
+static void describe_cut_too_narrow(draft *self)
+{
+    const finding_kind *kind = finding_kind_of(self->finding->suspected);
+    say(self,
+        "In this time the whole recording has the %s %s (\"%s\"), for which this cut holds too "
+        "little evidence.",
+        severity_name(self->finding->severity), kind->name, kind->title);
+}
+
 static void describe_damaged_state_report(draft *self)
 {
     const finding *found = self->finding;
@@ -136,6 +145,9 @@ const wording INPUT_INCOMPLETE_WORDING = {
     .describe = describe_input_incomplete,
     .advice =
         "The warnings from reading the original file name the places. Copy or export it again."};
+const wording CUT_TOO_NARROW_WORDING = {
+    .describe = describe_cut_too_narrow,
+    .advice = "Ask for a cut with more time, identifiers or buses, or for the whole's report."};
 const wording DAMAGED_STATE_REPORT_WORDING = {.describe = describe_damaged_state_report};
 const wording BITRATE_CONTRADICTED_WORDING = {
     .describe = describe_bitrate_contradicted,

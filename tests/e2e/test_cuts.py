@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """A cut tells the same story as the whole, and gives nothing else away."""
 
+import json
 import random
 import sys
 
@@ -9,7 +10,8 @@ import pytest
 
 from bus_model import seeds
 from made_up import Message, log_of, traffic, without
-from support import CAPTURES, ROOT, codes, frames, only_bus, run
+from part_trials import outcomes
+from support import CAPTURES, ROOT, codes, finding, frames, only_bus, run
 
 sys.path.append(str(ROOT / "tools"))
 from trial_scenarios import CONDITIONS, KINDS, scenario
@@ -77,7 +79,7 @@ def test_a_cut_around_an_incident_has_its_cause_or_says_that_it_has_not(tmp_path
 
 FAULTS = {
     "no-ack": "type = disconnect\nnode = engine",
-    "faulty-node": "type = transmitter\nnode = brakes",
+    "faulty-node": "type = failed-transmitter\nnode = brakes",
     "signal-quality": "type = noise\nrate = 300",
 }
 
@@ -109,7 +111,7 @@ def test_a_slow_message_gets_the_time_that_it_needs(tmp_path):
 
 
 def test_a_controller_that_was_passive_before_the_cut(tmp_path):
-    bus = only_bus(cut_of(CAPTURES / "lone-node.log", tmp_path / "cut.log", "--from", "50ms"))
+    bus = only_bus(cut_of(CAPTURES / "lone-node.log", tmp_path / "cut.log", "--from", "13ms"))
     assert bus["causes"][0]["cause"] == "no-ack"
     assert "was already" in run("analyze", "--all", tmp_path / "cut.log").stdout
 
@@ -122,7 +124,62 @@ def test_an_assumed_rate_stays_assumed(field, tmp_path):
         assert rate_of(only_bus(cut_of(whole, tmp_path / f"cut.{name}", "--to", "50ms"))) == rate
 
 
+# ---- Where the cut holds too little evidence ----
+
+
+@pytest.mark.parametrize("seed", seeds(5))
+def test_a_stretch_of_a_real_log_has_the_alarms_of_the_whole(tmp_path, field, seed):
+    held = outcomes(tmp_path, field, "cut_by_time", seed)
+    assert held["no false alarm"] and held.get("all shown or named", True)
+
+
+@pytest.mark.parametrize("seed", [3, 4, 10, 19, *seeds(3)])
+def test_some_identifiers_of_a_real_log_give_no_false_alarm(tmp_path, field, seed):
+    assert outcomes(tmp_path, field, "cut_by_id", seed)["no false alarm"]
+
+
+@pytest.mark.parametrize("name", FORMATS)
+def test_a_cut_that_begins_in_an_outage_is_no_all_clear(tmp_path, name):
+    log, out = log_of(without(traffic(MESSAGES, 20), 8, 4, {0x100})), tmp_path / f"cut.{name}"
+    assert "too narrow" in run("convert", "-", "--from", 10, "-o", out, input=log).stderr
+    assert finding(only_bus(out), "cut-too-narrow")["suspected"] == "timeout"
+    run("analyze", out, "--fail-on", "timeout", status=1)
+    again = cut_of(out, tmp_path / "again.log", "--to", 5)
+    assert codes(only_bus(again)) == ["cut-too-narrow"]
+    for options in ["--from", 13], ["--from", 10, "--id", "0x101"]:
+        assert codes(only_bus(cut_of("-", out, *options, input=log))) == []
+
+
+def test_a_key_off_is_no_fault_of_the_few_messages_in_a_cut(tmp_path):
+    log = log_of(without(traffic(MESSAGES, 30), 10, 9, {each.id for each in MESSAGES[:7]}))
+    assert codes(only_bus("-", input=log), "warning") == []
+    out = cut_of("-", tmp_path / "cut.log", "--id", "0x100,0x107", input=log)
+    bus = only_bus(out)
+    assert codes(bus, "warning") == [] and bus["causes"] == []
+    assert "The whole recording" in finding(bus, "timeout")["summary"]
+    promised = only_bus(out, "--set", "message 0x100.timeout=100ms")
+    assert codes(promised, "warning") == ["timeout"]
+
+
+def test_one_side_of_a_gateway_names_the_loss_and_blames_nobody_else(tmp_path):
+    whole = CAPTURES / "gateway.log"
+    for bus in json.loads(run("analyze", "--format", "json", whole).stdout)["buses"]:
+        own = only_bus(cut_of(whole, tmp_path / "cut.pcapng", "--interface", bus["name"]))
+        told = [each for each in own["findings"] if each["severity"] != "note"]
+        assert {each["suspected"] or each["code"] for each in told} == set(codes(bus, "warning"))
+        assert [each["cause"] for each in own["causes"]] == []
+
+
 # ---- By identifier ----
+
+
+def test_check_neither_misses_nor_passes_what_was_left_out(tmp_path):
+    out = cut_of(CAPTURES / "healthy.log", tmp_path / "cut.log", "--id", "0x120")
+    options = ["check", out, "--bus", CAPTURES / "healthy.ini"]
+    text = run(*options, status=1).stdout
+    assert "never came" not in text and "only some of the identifiers" in text
+    passed = run(*options, "--id", "0x120").stdout.partition("\nChecked")[2]
+    assert passed and "lost" not in passed and "unknown" not in passed and "load" not in passed
 
 
 @pytest.mark.parametrize("name", FORMATS)

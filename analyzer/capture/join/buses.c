@@ -133,6 +133,7 @@ static void add_facts(bus_info *all, const bus_info *later)
     if (later->status.known_values != 0 || later->status.known_modes != 0 ||
         later->status.state != STATE_UNKNOWN || later->status.driver[0] != '\0')
         all->status = later->status;
+    excerpt_continue(&all->excerpt, &later->excerpt);
     all->silence.lasts = false;
     if (later->silence.lasts || later->silence.duration_ns > all->silence.duration_ns)
         all->silence = later->silence;

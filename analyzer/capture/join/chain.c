@@ -86,8 +86,7 @@ static bool next_of_part(capture_reader *reader, can_record *record)
     return true;
 }
 
-/* A bus that was silent well before the hole or after it has a pause of its own, which stays one.
- */
+/* A bus that was silent well before the hole or after it has a pause of its own. */
 static void mark_hole(bus_trail *trail, can_record *record)
 {
     const int64_t gap_ns = time_or(time_since(trail->last_ns, record->time_ns), 0);

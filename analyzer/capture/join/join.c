@@ -36,6 +36,11 @@ static void take_account(capture_reader *reader, const part_chain *chain,
                     "%s: its date has only whole seconds, and its times were moved by %s to follow "
                     "the file before it",
                     part->path, duration_label(part->moved_ns).text);
+    if (part->hole_ns > DISORDER_MAX_NS && part->last_ns < DATED_FROM_NS)
+        reader_warn(reader,
+                    "%s: it has no date, and comes %s after the file before it only if both count "
+                    "from the same start",
+                    part->path, duration_label(part->hole_ns).text);
     warn_of_buses(reader, chain, part);
     unread_add(&reader->unread, &part_bus_at(part, 0)->info.unread);
     reader->info.weak |= part->weak;

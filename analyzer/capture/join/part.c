@@ -5,6 +5,7 @@
 
 #define KEY_SET_BITS_LOG2 11
 G_STATIC_ASSERT(KEY_SET_WORDS * 64 == 1 << KEY_SET_BITS_LOG2);
+#define LATE_BLOCK_MAX_NS (10 * NS_PER_S)
 #define GOLDEN_RATIO_32 0x9E3779B1U
 
 static void add_key(key_set *self, uint32_t key)
@@ -39,6 +40,21 @@ typedef struct {
     setback last;
 } surveyor;
 
+/* Some loggers write blocks of records that are seconds old, and then go on as before. */
+static void notice_return(surveyor *survey, int64_t time_ns)
+{
+    recording_part *self = survey->part;
+    const setback *last = &survey->last;
+    if (last->records_before == 0 || self->records - last->records_before > STALE_RECORDS_MAX ||
+        ABS(time_ns - last->from_ns) > DISORDER_MAX_NS)
+        return;
+    if (last->from_ns - last->to_ns <= LATE_BLOCK_MAX_NS)
+        self->disorder_ns = MAX(self->disorder_ns, last->from_ns - last->to_ns);
+    if (survey->early.records_before == last->records_before)
+        survey->early = (setback){0};
+    survey->last = (setback){0};
+}
+
 static void take_time(surveyor *survey, int64_t time_ns)
 {
     recording_part *self = survey->part;
@@ -46,6 +62,8 @@ static void take_time(surveyor *survey, int64_t time_ns)
     /* With -H, candump prints 0 for a record that the adapter did not stamp. */
     if (time_ns == 0 && step_ns < -DISORDER_MAX_NS)
         return;
+    if (step_ns > DISORDER_MAX_NS)
+        notice_return(survey, time_ns);
     if (!self->timed || (self->last_ns == 0 && step_ns > NS_PER_DAY))
         self->first_ns = time_ns;
     else if (step_ns >= 0)

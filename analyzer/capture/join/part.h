@@ -9,8 +9,7 @@
 #define KEY_SET_WORDS 32
 /* A log may begin with so many records that an adapter had kept from an earlier time. */
 #define STALE_RECORDS_MAX 1024
-/* Drivers reorder records by no more than this, so a part may begin so much before the last ends.
- */
+/* Drivers reorder records by up to this, so a part may begin so much before the last ends. */
 #define SEAM_DISORDER_NS (10 * NS_PER_MS)
 /* Progress is told after so many records. */
 #define PROGRESS_RECORDS 4096

@@ -4,12 +4,12 @@
 #include "capture/join/overlap.h"
 #include "util/error.h"
 
-/* Two unrelated files are this close only by chance. */
-#define UNDATED_GAP_MAX_NS NS_PER_S
 /* A seam is a hole if its gap is as rare among the gaps between records as one in so many... */
 #define RARE_GAP_ONE_IN 1000
 /* ...and a short recording may have this many pauses that are not its habit either. */
 #define RARE_GAPS_MIN 2
+/* Among a day's seams, some fall into a rare gap by chance, though seldom a longer one. */
+#define HOLE_MIN_NS (50 * NS_PER_MS)
 
 typedef struct {
     join_plan *plan;
@@ -52,24 +52,12 @@ static bool is_dated(const recording_part *part)
     return part->last_ns >= DATED_FROM_NS;
 }
 
-/* The longest gap between its records, to a factor of two. */
-static int64_t longest_gap_ns(const recording_part *part)
-{
-    size_t k = GAP_CLASSES - 2;
-    while (k > 0 && part->gaps[k] == 0)
-        k--;
-    return INT64_C(1) << k;
-}
-
-/* Times without a date may count from different starts, so only a close seam orders them. */
 static bool follows(const planner *self, const recording_part *tail, const recording_part *part)
 {
     const int64_t overlap_ns = tail->last_ns - part->first_ns;
     const int64_t shorter_ns = MIN(tail->last_ns - tail->first_ns, part->last_ns - part->first_ns);
     if (overlap_ns <= 0)
-        return (is_dated(tail) && is_dated(part)) ||
-               -overlap_ns <=
-                   MAX(UNDATED_GAP_MAX_NS, MAX(longest_gap_ns(tail), longest_gap_ns(part)));
+        return is_dated(tail) == is_dated(part) || -overlap_ns <= DISORDER_MAX_NS;
     return overlap_ns <= self->disorder_ns ||
            overlap_ns <= MIN(MAX(SEAM_DISORDER_NS, part->date_step_ns), shorter_ns / 2);
 }
@@ -192,7 +180,7 @@ static int64_t usual_gap_ns(const part_chain *chain)
 
 static void find_holes(part_chain *chain)
 {
-    const int64_t usual_ns = usual_gap_ns(chain);
+    const int64_t usual_ns = MAX(usual_gap_ns(chain), HOLE_MIN_NS);
     int64_t last_ns = chain->first_ns;
     for (guint i = 0; i < chain->parts->len; i++) {
         recording_part *part = chain->parts->pdata[i];

@@ -5,7 +5,7 @@
 #include "cli/convert/cut.h"
 #include "cli/window_options.h"
 #include "diagnosis/diagnosis.h"
-#include "diagnosis/filtered.h"
+#include "diagnosis/excerpt.h"
 #include "report/warnings.h"
 #include "util/error.h"
 #include "util/text.h"
@@ -53,46 +53,78 @@ static const bus_diagnosis *find_bus(const judged_capture *self, const char *nam
     return NULL;
 }
 
-/* Returns whether there are any. */
-static bool mark_unfounded_findings(const bus_diagnosis *own, const bus_diagnosis *whole,
-                                    excerpt_facts *facts)
+/* ---- What the whole says of the cut's time and messages ---- */
+
+static bool keeps_a_message_of(const report_filter *filter, const bus_result *bus,
+                               const bus_node *node)
 {
-    *facts->unfounded = '\0';
-    for (finding_code code = 0; code < FINDING_CODE_COUNT; code++) {
-        if (finding_needs_all_frames(code) && findings_hold(own->findings, code) &&
-            !findings_hold(whole->findings, code))
-            word_list_add(facts->unfounded, finding_code_name(code));
+    for (guint i = 0; i < bus->messages.list->len; i++) {
+        const message_result *each = bus->messages.list->pdata[i];
+        if (each->origin.sender == node && filter_keeps_id(filter, each->key))
+            return true;
     }
-    return *facts->unfounded != '\0';
+    return false;
 }
+
+static bool is_in_window(const capture_window *window, const finding *found)
+{
+    for (guint i = 0; i < finding_part_count(found); i++) {
+        const finding *part = finding_part(found, i);
+        if (window_shows(window, time_or(part->span.first_ns, -TIME_MAX),
+                         part->lasts ? TIME_MAX : time_or(part->span.last_ns, TIME_MAX)))
+            return true;
+    }
+    return found->extent == EXTENT_STATE;
+}
+
+static finding_grades grades_within(const bus_diagnosis *whole, const report_filter *filter)
+{
+    finding_grades grades = {0};
+    for (guint i = 0; i < whole->findings->len; i++) {
+        const finding *each = &g_array_index(whole->findings, finding, i);
+        const bool is_of_others = filter->ids != NULL && each->node != NULL &&
+                                  each->key == NO_MESSAGE && each->keys == NULL &&
+                                  !keeps_a_message_of(filter, whole->bus, each->node);
+        if (finding_passes_filter(each, filter) && !is_of_others &&
+            is_in_window(&whole->capture->window, each))
+            grades_add(&grades, each);
+    }
+    return grades;
+}
+
+/* ---- One cut ---- */
 
 /* A cut in the making. */
 typedef struct {
-    cut_source source;
-    const judged_capture *whole;
+    const cli_options *options;
+    const stored_capture *source;
+    const judged_capture *whole; /* the source, with the options' window */
     stored_capture *cut;
     judged_capture *judged; /* the cut */
 } attempt;
 
-static bool cut_and_judge(const attempt *self, time_span span, GError **error)
+/* The cut has what `whole` reports. */
+static bool cut_and_judge(const attempt *self, const judged_capture *whole, GError **error)
 {
-    const engine_options options = {.config = self->source.config};
+    const engine_options options = {.config = self->options->config};
+    const cut_source source = {.whole = self->source,
+                               .result = whole->result,
+                               .config = self->options->config,
+                               .filter = &self->options->filter};
     judged_clear(self->judged);
     stored_clear(self->cut);
-    if (!cut_out(&self->source, span, self->cut, error) ||
-        !judge(self->judged, self->cut, &options, error))
+    if (!cut_out(&source, self->cut, error) || !judge(self->judged, self->cut, &options, error))
         return false;
-    bool has_changed = false;
+    bool differs = false;
     for (guint i = 0; i < self->judged->buses->len; i++) {
         const bus_diagnosis *own = self->judged->buses->pdata[i];
         bus_info *info = stored_bus(self->cut, own->bus->index);
-        if (bus_is_filtered(info))
-            has_changed |=
-                mark_unfounded_findings(own, find_bus(self->whole, info->name), &info->excerpt);
+        const finding_grades known = grades_within(find_bus(whole, info->name), source.filter);
+        differs |= excerpt_note_differences(&info->excerpt, own, &known);
     }
-    if (has_changed)
+    if (differs)
         judged_clear(self->judged);
-    return !has_changed || judge(self->judged, self->cut, &options, error);
+    return !differs || judge(self->judged, self->cut, &options, error);
 }
 
 /* ---- An incident ---- */
@@ -117,9 +149,14 @@ static bool cut_around(const attempt *self, const incident *wanted, int64_t marg
 {
     const capture_window *window = &self->whole->result->window;
     const int64_t end_ns = wanted->lasts ? TIME_MAX : wanted->span.last_ns + margin_ns;
-    const time_span span = {.first_ns = MAX(wanted->span.first_ns - margin_ns, window->from_ns),
-                            .last_ns = MIN(end_ns, window->to_ns)};
-    return cut_and_judge(self, span, error);
+    const int64_t from_ns = MAX(wanted->span.first_ns - margin_ns, window->from_ns);
+    const int64_t to_ns = MIN(end_ns, window->to_ns);
+    /* To the engine, 0 is an open end. */
+    const engine_options options = {.config = self->options->config,
+                                    .from_ns = from_ns,
+                                    .to_ns = to_ns < TIME_MAX ? (to_ns != 0 ? to_ns : 1) : 0};
+    g_auto(judged_capture) around = {0};
+    return judge(&around, self->source, &options, error) && cut_and_judge(self, &around, error);
 }
 
 /* A wider cut gives more away, so it is taken only if it helps. */
@@ -198,6 +235,23 @@ static void tell_other_causes(const judged_capture *whole, const judged_capture 
     }
 }
 
+static void tell_unshown(const judged_capture *cut, const char *file)
+{
+    for (guint i = 0; i < cut->buses->len; i++) {
+        const bus_diagnosis *own = cut->buses->pdata[i];
+        g_autoptr(GString) codes = g_string_new(NULL);
+        for (guint k = 0; k < own->findings->len; k++) {
+            const finding *each = &g_array_index(own->findings, finding, k);
+            if (each->code == FINDING_CUT_TOO_NARROW)
+                text_append_item(codes, finding_code_name(each->suspected));
+        }
+        if (codes->len > 0)
+            complain("%s: warning: the cut is too narrow to show all that %s has in its time (%s), "
+                     "and its report will say so",
+                     file, own->bus->info.name, codes->str);
+    }
+}
+
 static void tell_contents(const judged_capture *cut, const char *file)
 {
     for (guint i = 0; i < cut->buses->len; i++) {
@@ -227,23 +281,18 @@ bool choice_cut(const cli_options *options, const incident_choice *choice, const
     if (!judge(&all, whole, &options->engine, error) ||
         !check_options(&all, &options->filter, file, error))
         return false;
-    const attempt making = {.source = {.whole = whole,
-                                       .result = all.result,
-                                       .config = options->config,
-                                       .filter = &options->filter},
-                            .whole = &all,
-                            .cut = cut,
-                            .judged = &part};
+    const attempt making = {
+        .options = options, .source = whole, .whole = &all, .cut = cut, .judged = &part};
     if (choice->incident != 0) {
         const incident *wanted = find_incident(&all, choice->incident, error);
         if (wanted == NULL || !cut_incident(&making, wanted, choice->around_ns, file, error))
             return false;
     } else {
-        const capture_window *window = &all.result->window;
-        if (!cut_and_judge(&making, (time_span){window->from_ns, window->to_ns}, error))
+        if (!cut_and_judge(&making, &all, error))
             return false;
         tell_other_causes(&all, &part, file);
     }
+    tell_unshown(&part, file);
     tell_contents(&part, file);
     return true;
 }

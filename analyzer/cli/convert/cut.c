@@ -131,29 +131,13 @@ static GArray *describe_buses(const cutter *self)
     return buses;
 }
 
-/* A result that reports just this span. */
-static const capture_result *report_span(const cut_source *source, time_span span, GError **error)
+static bool pick_records(const cut_source *source, stored_capture *picked, GError **error)
 {
-    const capture_window *window = &source->result->window;
-    if (span.first_ns == window->from_ns && span.last_ns == window->to_ns)
-        return result_ref(source->result);
-    /* To the engine, 0 is an open end. */
-    const engine_options options = {
-        .config = source->config,
-        .from_ns = span.first_ns,
-        .to_ns = span.last_ns < TIME_MAX ? (span.last_ns != 0 ? span.last_ns : 1) : 0};
-    return stored_analyse(source->whole, &options, NULL, NULL, error);
-}
-
-static bool pick_records(const cut_source *source, time_span span, stored_capture *picked,
-                         GError **error)
-{
-    g_autoptr(result_reference) reported = report_span(source, span, error);
-    picked->records = reported != NULL ? spool_new(error) : NULL;
+    picked->records = spool_new(error);
     if (picked->records == NULL)
         return false;
     g_autofree cutter *self = g_new0(cutter, 1);
-    self->result = reported;
+    self->result = source->result;
     self->filter = source->filter;
     self->picked = picked->records;
     /* Without a window, so that the counters rest on all that the recording shows. */
@@ -174,10 +158,10 @@ static void thin_out(can_record *record, const engine_row *row, void *spool)
     spool_add(spool, record);
 }
 
-bool cut_out(const cut_source *source, time_span span, stored_capture *cut, GError **error)
+bool cut_out(const cut_source *source, stored_capture *cut, GError **error)
 {
     g_auto(stored_capture) picked = {0};
-    if (!pick_records(source, span, &picked, error))
+    if (!pick_records(source, &picked, error))
         return false;
     cut->buses = g_array_ref(picked.buses);
     cut->records = spool_new(error);

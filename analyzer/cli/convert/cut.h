@@ -7,10 +7,10 @@
 
 typedef struct {
     const stored_capture *whole;
-    const capture_result *result; /* of the whole, with any window */
+    const capture_result *result; /* of the whole; the cut has what it reports */
     const bus_config *config;
     const report_filter *filter;
 } cut_source;
 
-/* `span` is on the result's clock. Fails if it holds no record. The caller clears `cut`. */
-bool cut_out(const cut_source *source, time_span span, stored_capture *cut, GError **error);
+/* Fails if it would hold no record. The caller clears `cut`. */
+bool cut_out(const cut_source *source, stored_capture *cut, GError **error);

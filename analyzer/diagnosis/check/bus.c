@@ -85,13 +85,17 @@ void check_capture(bus_check *self)
         add_flaw(self, DOUBT_UNREAD, QUANTITY_FRAMES, (double)self->bus->totals.frames, any);
     else if (lost > limits->lost)
         add_flaw(self, DOUBT_LOST, QUANTITY_SHARE, lost, at_most(limits->lost));
+    else if (time_needed_ns(self, DOUBT_FILTERED) > 0)
+        add_flaw(self, DOUBT_FILTERED, QUANTITY_NS, NAN, any);
     else if (time_needed_ns(self, DOUBT_UNTIMED) > 0)
         add_flaw(self, DOUBT_UNTIMED, QUANTITY_NS, NAN, any);
     else if (is_too_short)
         add_flaw(self, DOUBT_TOO_SHORT, QUANTITY_NS, (double)length_ns,
                  length_ns < needed_ns ? at_least((double)needed_ns) : any);
     else
-        add_verdict(self->verdicts, RULE_CAPTURE, QUANTITY_SHARE, lost, at_most(limits->lost));
+        verdict_doubt(
+            add_verdict(self->verdicts, RULE_CAPTURE, QUANTITY_SHARE, lost, at_most(limits->lost)),
+            bus_is_filtered(&self->bus->info) ? DOUBT_FILTERED : DOUBT_NONE);
 }
 
 /* ---- The bus ---- */
@@ -108,6 +112,8 @@ void check_unknown(bus_check *self)
     }
     if (totals->untracked_frames + totals->xl_frames > 0)
         verdict_doubt(verdict, DOUBT_UNTRACKED);
+    if (bus_is_filtered(&self->bus->info))
+        verdict_doubt(verdict, DOUBT_FILTERED);
 }
 
 static void take_second(check_verdict *verdict, const busy_second *second, double bit_ns)
@@ -127,6 +133,8 @@ void check_load(bus_check *self)
                                          at_most(self->limits->max_load));
     if (!bus_is_timed(bus))
         verdict_doubt(verdict, DOUBT_UNTIMED);
+    else if (bus_is_filtered(&bus->info))
+        verdict_doubt(verdict, DOUBT_FILTERED);
     else if (!survey_knows_durations(&bus->survey) || !survey_rate_is_sure(&bus->survey) ||
              (bus_contradicts_rate(bus) && !bus->load.exceeds_capacity))
         verdict_doubt(verdict, DOUBT_NO_RATE);

@@ -158,6 +158,8 @@ static check_doubt doubt_of_absence(const bus_check *self, const message_spec *s
         return DOUBT_IN_PIECES;
     if (self->bus->totals.untracked_frames > 0)
         return DOUBT_UNTRACKED;
+    if (bus_is_filtered(&self->bus->info))
+        return DOUBT_FILTERED;
     if (!bus_is_timed(self->bus))
         return DOUBT_UNTIMED;
     const gap_verdict whole =

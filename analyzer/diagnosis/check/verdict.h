@@ -20,6 +20,7 @@ typedef enum {
     DOUBT_UNREAD,       /* only a part of the file was read */
     DOUBT_LOST,         /* the logger lost frames */
     DOUBT_TOO_SHORT,
+    DOUBT_FILTERED, /* the capture holds only some of the identifiers */
     DOUBT_UNTIMED,
     DOUBT_INEXACT_TIMES,
     DOUBT_IN_PIECES,

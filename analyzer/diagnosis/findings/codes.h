@@ -222,6 +222,8 @@ typedef enum {
         "The same frames come again and again")                                                    \
     ROW(FRAMES_LOST, "frames-lost", POINTS, NOTHING, LOSSES,                                       \
         "The capture lost frames")                                                                 \
+    ROW(CUT_TOO_NARROW, "cut-too-narrow", STATE, NOTHING, LISTED,                                  \
+        "The whole recording shows a fault that this cut does not")                                \
     ROW(ERRORS_ONLY_CAPTURE, "errors-only-capture", STATE, NOTHING, LISTED,                        \
         "The capture holds error reports but no frames")                                           \
     ROW(CLOCK_JUMP, "clock-jump", POINTS, NOTHING, LISTED,                                         \

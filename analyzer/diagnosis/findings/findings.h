@@ -64,10 +64,11 @@ typedef enum {
 typedef struct {
     finding_code code;
     finding_form form;
-    finding_code suspected; /* of a possible violation: the code that it would have */
+    finding_code suspected; /* of a possible violation or a narrow cut: the code it would have */
     severity severity;
-    evidence frames; /* ascending */
-    maybe_span span; /* of those frames, unless its judge knows better */
+    bool is_withdrawn; /* it is a note, since the recording that this was cut from has no warning */
+    evidence frames;   /* ascending */
+    maybe_span span;   /* of those frames, unless its judge knows better */
     finding_extent extent;
     GArray *parts; /* finding: each time that it happened, where they are told apart; or NULL */
 

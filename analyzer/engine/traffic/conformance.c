@@ -16,7 +16,8 @@ typedef struct {
     int64_t gap_limit_ns;    /* TIME_MAX if it has none */
     value_range pace_limits; /* infinite if it has none */
     pace_window open;
-    pace_window closed; /* the one before it */
+    pace_window closed;  /* the one before it */
+    bool came_after_end; /* of the reported part */
 } message_track;
 
 typedef struct {
@@ -217,9 +218,28 @@ static void take_frame(conformance_meter *self, const step *now)
         take_content(track->own, frame);
 }
 
+/* The first frame of a message in the next file ends a gap that began in this one. */
+static void close_gap_at_seam(conformance_meter *self, const step *now)
+{
+    const slot *frame = now->slot;
+    if (!slot_is_frame(frame) || frame->message == NULL || frame->record.kind != RECORD_DATA ||
+        (frame->record.flags & RECORD_UNTIMED) != 0)
+        return;
+    message_track *track = &g_array_index(self->tracks, message_track, frame->message->index);
+    if (track->own->last.frame == 0 || track->came_after_end)
+        return;
+    if (time_is_known(self->window->most_to_ns)) {
+        const outage gap = outage_between(&track->own->last, now->mark, 0);
+        take_gap(self, track, &gap);
+    }
+    track->came_after_end = true;
+}
+
 static G_GNUC_NO_INLINE void take_record(conformance_meter *self, const step *now)
 {
     self->began_outside |= now->outside;
+    if (now->outside)
+        close_gap_at_seam(self, now);
     if (now->outside)
         return;
     conformance_result *own = self->own;

@@ -220,6 +220,8 @@ static G_GNUC_NO_INLINE void take_long_gap(presence_watcher *self, presence_trac
     if (ends_run) {
         track->longest_run_ns = found.run_ns;
         track->run_start_ns = self->now.time_ns;
+    } else if (found.hidden_ns > 0) {
+        track->run_start_ns += length_ns; /* nobody knows whether it ran then */
     }
 }
 

@@ -184,7 +184,8 @@ static json_t *finding_json(const void *element, const bus_result *bus)
         self->key != NO_MESSAGE ? json_count(key_id(self->key)) : json_null(), "filter", filter);
     json_add_span(object, bus, self->span);
     json_object_set_new(object, "occurrences", json_of_parts(bus, self, FINDING_PARTS_LISTED));
-    const bool is_possibility = self->code == FINDING_CANELY_POSSIBLE_VIOLATION;
+    const bool is_possibility =
+        self->code == FINDING_CANELY_POSSIBLE_VIOLATION || self->code == FINDING_CUT_TOO_NARROW;
     json_object_set_new(object, "suspected",
                         json_text(is_possibility ? finding_code_name(self->suspected) : NULL));
     json_object_set_new(object, "sides", json_of_sides(self->split));
