@@ -114,13 +114,27 @@ static void add_rest(const annotator *self, uint64_t count, const char *what, co
             label_printf("%s more %s", count_label(count).text, what).text, section);
 }
 
-/* What holds for the whole capture is in no incident. */
-static void add_findings(const annotator *self, const bus_result *bus, const GPtrArray *findings)
+static GHashTable *findings_in_incidents(const GPtrArray *incidents)
 {
+    GHashTable *set = g_hash_table_new(NULL, NULL);
+    for (guint i = 0; i < incidents->len; i++) {
+        const incident *each = incidents->pdata[i];
+        for (guint k = 0; k < each->occurrences->len; k++)
+            g_hash_table_add(set, (void *)incident_occurrence(each, k)->whole);
+    }
+    return set;
+}
+
+/* What holds for the whole capture, or happens all through it, is in no incident. */
+static void add_findings(const annotator *self, const bus_diagnosis *diagnosis,
+                         const GPtrArray *findings)
+{
+    const bus_result *bus = diagnosis->bus;
+    g_autoptr(GHashTable) told = findings_in_incidents(diagnosis->incidents);
     uint64_t count = 0;
     for (guint i = 0; i < findings->len; i++) {
         const worded_finding *each = findings->pdata[i];
-        if (each->data->extent == EXTENT_STATE && count++ < FINDINGS_TOLD)
+        if (!g_hash_table_contains(told, each->data) && count++ < FINDINGS_TOLD)
             add(self, first_shown(bus, &each->data->frames), "Finding on %s (%s, %s): %s",
                 bus->info.name, severity_name(each->data->severity),
                 finding_code_name(each->data->code), each->summary);
@@ -195,7 +209,7 @@ GArray *report_annotations(const file_report *report)
         const bus_diagnosis *diagnosis = buses->pdata[i];
         g_autoptr(GPtrArray) findings = report_findings(report, diagnosis);
         add_verdict(&self, diagnosis, findings);
-        add_findings(&self, diagnosis->bus, findings);
+        add_findings(&self, diagnosis, findings);
     }
     add_incidents(&self);
     for (guint i = 0; i < buses->len; i++)

@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 from made_up import Message, log_of, traffic, without
-from support import CANELY, CAPTURES, CASES, ROOT, analyze, frames, only_bus, run
+from support import CANELY, CAPTURES, CASES, ROOT, analyze, finding, frames, only_bus, run
 from wireshark import (
     as_user,
     fields,
@@ -107,9 +107,9 @@ def test_from_pipe_to_pipe_with_a_description(tmp_path):
     log = (CAPTURES / "deadline-miss.log").read_bytes()
     done = run("convert", "-", "--annotate", *options, "-o", "-", input=log)
     (tmp_path / "out.pcapng").write_bytes(done.stdout)
-    (incident, *_) = only_bus(tmp_path / "out.pcapng", *options)["incidents"]
-    number, text = next(each for each in comments(tmp_path / "out.pcapng") if "Incident" in each[1])
-    assert number == incident["frames"][0] and "deadline" in text
+    missed = finding(only_bus(tmp_path / "out.pcapng", *options), "deadline-miss")
+    told = comments(tmp_path / "out.pcapng")
+    assert [number for number, text in told if "deadline-miss" in text] == missed["frames"][:1]
 
 
 def test_the_comments_of_a_cut_tell_only_of_the_cut(tmp_path):

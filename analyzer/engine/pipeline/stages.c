@@ -217,7 +217,7 @@ static void *open_message_bounds(bus_result *bus, shared_parts *shared G_GNUC_UN
     /* It records the counters as they stand in the finished row. */                               \
     ROW(HISTORY_STAGE, .open = open_history)                                                       \
     /* It takes the state from the finished row too, and rests unless a check was asked for. */    \
-    ROW(CONFORMANCE_STAGE, .open = open_conformance)                                               \
+    ROW(CONFORMANCE_STAGE, .open = open_conformance, .sees_all = true)                             \
     /* It puts the senders' counters into a waveform's rows, which the history must not see. */    \
     ROW(WIRE_STAGE, .open = open_wire)                                                             \
     /* The bounds are last, because they rest on the concluded periods, senders and errors. */     \

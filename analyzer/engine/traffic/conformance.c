@@ -238,10 +238,10 @@ static void close_gap_at_seam(conformance_meter *self, const step *now)
 static G_GNUC_NO_INLINE void take_record(conformance_meter *self, const step *now)
 {
     self->began_outside |= now->outside;
-    if (now->outside)
+    if (now->outside) {
         close_gap_at_seam(self, now);
-    if (now->outside)
         return;
+    }
     conformance_result *own = self->own;
     const occasion here = {now->slot->record.number, now->slot->time_ns};
     if (slot_is_frame(now->slot))
