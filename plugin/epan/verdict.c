@@ -183,6 +183,26 @@ static uint64_t choose_lead(const bus_verdict *bus, const evidence *frames, GHas
     return lead != 0 ? lead : first;
 }
 
+static evidence listed_frames(const bus_verdict *bus, const finding *data)
+{
+    return data->frames.count > 0 ? data->frames
+                                  : evidence_of(bus->diagnosis->bus->totals.first_frame, 0);
+}
+
+/* Findings with a single frame have no choice, so they go first. */
+static void choose_leads(bus_verdict *bus, GHashTable *taken)
+{
+    for (entry *each = bus->entries; each->data != NULL; each++) {
+        if (each->reported && each->data->frames.count == 1)
+            each->lead = choose_lead(bus, &each->data->frames, taken);
+    }
+    for (entry *each = bus->entries; each->data != NULL; each++) {
+        const evidence frames = listed_frames(bus, each->data);
+        if (each->reported && each->lead == 0)
+            each->lead = choose_lead(bus, &frames, taken);
+    }
+}
+
 static void take_frames_of_verdict(const bus_verdict *bus, GHashTable *leads)
 {
     const finding *first = bus->entries->data; /* notes come last */
@@ -198,11 +218,9 @@ static void index_bus(bus_verdict *bus, GHashTable *leads)
     bus->by_key = g_hash_table_new_full(NULL, NULL, NULL, free_list);
     bus->of_reports = g_ptr_array_new();
     bus->of_records = g_ptr_array_new();
+    choose_leads(bus, leads);
     for (entry *each = bus->entries; each->data != NULL; each++) {
-        const evidence frames = each->data->frames.count > 0
-                                    ? each->data->frames
-                                    : evidence_of(bus->diagnosis->bus->totals.first_frame, 0);
-        each->lead = each->reported ? choose_lead(bus, &frames, leads) : 0;
+        const evidence frames = listed_frames(bus, each->data);
         add_under(bus->by_frame, each->lead, each);
         index_frames(bus, each, &frames);
         const record_class among = finding_record_class(each->data);

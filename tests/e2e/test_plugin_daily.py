@@ -207,6 +207,15 @@ def test_the_cause_comes_first_and_each_sentence_has_a_frame_of_its_own():
     assert set(map(str, cause["frames"])) | set(marked(capture, "no-ack")) <= set(shown)
 
 
+def test_a_finding_with_a_single_frame_has_it_to_itself():
+    """The burst lists that frame too, as its last."""
+    capture, bus = CAPTURES / "failing-transmitter.log", CAPTURES / "failing-transmitter.ini"
+    bus_off = finding(only_bus(capture, "--bus", bus), "sender-bus-off")
+    (frame,) = bus_off["frames"]
+    options = ["-2", f"-ocanbus.description:{readable(bus)}", f"-Yframe.number == {frame}"]
+    assert column(capture, "_ws.expert.message", *options) == ["can0: " + bus_off["summary"]]
+
+
 def test_a_healthy_bus_has_no_verdict():
     assert tshark(CAPTURES / "healthy.log", "-2", "-Ycanbus.verdict || canbus.cause").stdout == ""
 
