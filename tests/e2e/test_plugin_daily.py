@@ -45,10 +45,10 @@ def database(tmp_path):
 def test_the_profile_shows_a_trace(log, database):
     text = tshark(log, "-CCANELy", f"-ocanbus.description:{database}").stdout
     lines = [" ".join(line.split()) for line in text.splitlines()]
-    assert lines[0].startswith("1 0.000000 can0 tx 0x0C0 Engine 4 40 1f 03 07 ")
+    assert lines[0].startswith("1 0.000000 can0 tx 0x0c0 Engine 4 40 1f 03 07 ")
     assert lines[0].endswith(" Speed=2000 rpm, Gear=Drive, Heat=-3.3 C")
     assert " 00 00 00 80 10.25 " in lines[2]
-    assert " 0x7FF 3 " in lines[3] and lines[3].endswith("Remote request")
+    assert " 0x7ff 3 " in lines[3] and lines[3].endswith("Remote request")
     assert lines[4].count("128") == 1
 
 
@@ -86,9 +86,6 @@ def test_the_gap_is_that_of_one_identifier_on_one_bus(log, passes):
     [
         ("canbus.id == 0xc0", "1236"),
         ("canbus.id == 192", "1236"),
-        ('canbus.id == "0x0C0"', "1236"),
-        ('canbus.id > "0x700"', "4"),
-        ('canbus.id in {"0x7ff", "0x123"}', "4"),
         ("canbus.id == 0xc0 && canbus.extended == 0", "136"),
         ("canbus.id == 0xc0 && canbus.extended == 1", "2"),
         ("canbus.id != 0xc0", "4"),
@@ -105,16 +102,16 @@ def test_filters_as_people_type_them(log, condition, numbers):
     assert "".join(column(log, "frame.number", "-Y", condition)) == numbers
 
 
-@pytest.mark.parametrize("identifier", ["0xc0", "0x000000C0"])
-def test_a_quoted_identifier_that_has_no_name_is_refused(log, identifier):
-    done = tshark(log, f'-Ycanbus.id == "{identifier}"', status=None)
-    assert done.returncode != 0 and identifier in done.stderr
+@pytest.mark.parametrize("condition", ['== "0x0C0"', '> "0x700"', 'in {"0x7ff"}', 'matches "C"'])
+def test_a_quoted_identifier_is_refused_by_every_series(log, condition):
+    done = tshark(log, f"-Ycanbus.id {condition}", status=None)
+    assert done.returncode != 0 and condition in done.stderr
 
 
 def test_an_identifier_shows_its_format(log):
     assert column(log, "canbus.id")[:2] == ["0x00c0", "0x000000c0"]
     assert [line.split()[4] for line in tshark(log, "-CCANELy", "-c2").stdout.splitlines()] == [
-        "0x0C0",
+        "0x0c0",
         "0x000000c0",
     ]
     tree = tshark(log, "-Ocanbus", "-c2").stdout
