@@ -3,7 +3,21 @@ import os
 
 import pytest
 
-from support import CORPUS, FAULTS, FIELD
+from support import BUILD, CORPUS, FAULTS, FIELD
+
+# The marks by which tools/test-wireshark chooses its tests, and the plugins that they need.
+PLUGIN_MARKS = {"needs_plugin": "epan", "needs_reader": "wiretap"}
+
+
+def pytest_configure(config):
+    for mark, kind in PLUGIN_MARKS.items():
+        config.addinivalue_line("markers", f"{mark}: it loads the {kind} plugin")
+
+
+def pytest_runtest_setup(item):
+    for mark, kind in PLUGIN_MARKS.items():
+        if item.get_closest_marker(mark) and not any(BUILD.glob(f"plugins/*/{kind}/*.so")):
+            pytest.skip(f"the build has no {kind} plugin")
 
 
 def public_folder(path, variable):

@@ -12,7 +12,7 @@ import test_nodes_made_up
 import test_page
 from support import only_bus
 from test_nodes_made_up import ENGINE, MASTER, TESTER, status, write
-from wireshark import column
+from wireshark import column, needs_reader
 
 bus_of = test_nodes_made_up.bus_of
 browser, page = test_page.browser, test_page.page
@@ -208,6 +208,7 @@ def test_every_device_of_a_real_boat_has_a_name(corpus):
     assert None not in names and names.count("Triton2 Instrument") == 3
 
 
+@needs_reader
 def test_the_name_reaches_wireshark_and_the_page(page, tmp_path):
     log = write(tmp_path, MASTER, in_turn(by_sdo(b"<b>Winch</b> %s")))
     assert set(column(log, "canbus.node.device", "-2")) == {"", "<b>Winch</b> %s"}

@@ -4,7 +4,9 @@
 import pytest
 
 from support import CAPTURES, only_bus
-from wireshark import column, fields, table
+from wireshark import column, fields, needs_plugin, needs_reader, table
+
+pytestmark = [needs_plugin, needs_reader]
 
 CAPTURE = """\
 (1.000000) can0 701#05

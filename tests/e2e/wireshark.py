@@ -17,12 +17,8 @@ from support import BUILD, ROOT, SANITIZED
 
 NOBODY = 65534
 
-needs_plugin = pytest.mark.skipif(
-    not (BUILD / "plugins").is_dir(), reason="the build has no plugins"
-)
-needs_reader = pytest.mark.skipif(
-    not any(BUILD.glob("plugins/*/wiretap/*.so")), reason="the build has no file reader plugin"
-)
+needs_plugin = pytest.mark.needs_plugin
+needs_reader = pytest.mark.needs_reader
 
 
 @functools.cache
