@@ -55,7 +55,7 @@ static line_result parse_frame(text_parser *parser, const char *type, can_record
 static line_result crtd_parse(text_parser *parser, can_record *record)
 {
     const char *type = token(parser, 1);
-    const uint32_t channel = g_ascii_isdigit(*type) ? (uint32_t)(*type++ - '0') : 1;
+    const uint32_t channel = *type >= '0' && *type <= '9' ? (uint32_t)(*type++ - '0') : 1;
     /* SavvyCAN takes a time without a point for microseconds. */
     const int64_t unit_ns = strpbrk(token(parser, 0), ".,") != NULL ? NS_PER_S : NS_PER_US;
     if (strlen(type) != 3 ||

@@ -142,7 +142,7 @@ static double first_of_its_node(const scene *self, const contender *each, double
 
 static field field_of(const scene *self, const tracks *known)
 {
-    field rivals;
+    field rivals = {0};
     for (size_t i = 0; i < self->count; i++) {
         const contender *each = &self->contenders[i];
         rivals.passive[i] =

@@ -156,10 +156,10 @@ static const char *scan_can_channel(const char *text, uint64_t *channel)
 {
     while ((text = text_after(text, "CAN")) != NULL && !g_ascii_isdigit(*text))
         continue;
-    char *end = NULL;
-    if (text != NULL)
-        *channel = g_ascii_strtoull(text, &end, 10);
-    return end;
+    if (text == NULL)
+        return NULL;
+    *channel = g_ascii_strtoull(text, NULL, 10);
+    return text + strspn(text, "0123456789");
 }
 
 /* A CANedge writes: <e name="CAN1 Bit-rate" unit="Hz"> 500000</e> */
