@@ -3,11 +3,11 @@
 #
 # It is linked with musl. A static glibc would still load the converters for --encoding, and those
 # of user names, from the machine that it runs on.
-string(REPLACE gnu musl musl_folder /usr/lib/${CMAKE_LIBRARY_ARCHITECTURE})
+find_path(MUSL_FOLDER rcrt1.o PATHS ${CMAKE_C_IMPLICIT_LINK_DIRECTORIES} NO_DEFAULT_PATH REQUIRED)
 # musl-gcc has no -static-pie, so these are its parts. Threads get the stack that glibc gives them.
 target_link_options(canely PRIVATE -static -nostartfiles
     LINKER:-pie,--no-dynamic-linker,-z,stack-size=8388608
-    ${musl_folder}/rcrt1.o ${musl_folder}/crti.o ${musl_folder}/crtn.o)
+    ${MUSL_FOLDER}/rcrt1.o ${MUSL_FOLDER}/crti.o ${MUSL_FOLDER}/crtn.o)
 
 set(CPACK_GENERATOR TXZ)
 set(CPACK_PACKAGE_FILE_NAME canely-${PROJECT_VERSION}-linux-${CMAKE_SYSTEM_PROCESSOR})

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from support import CAPTURES
+from support import BUILD, CAPTURES
 from test_install import output, packages, usr  # two of them are fixtures
 
 STATIC = Path(os.environ["CANELY_UNPACKED"])
@@ -33,6 +33,14 @@ def test_the_packages_are_hardened(usr, name):
 
 def test_the_static_command_is_hardened():
     assert_hardened(STATIC / "bin/canely")
+
+
+@pytest.mark.parametrize("name", ["debian", "static"])
+def test_they_are_optimised_across_files(name):
+    """CMake leaves that out without a word where it finds no archiver for it."""
+    build = BUILD.with_name(BUILD.name.removesuffix("debian") + name)
+    commands = json.loads((build / "compile_commands.json").read_text())
+    assert commands and all("-flto" in each["command"] for each in commands)
 
 
 def test_lintian_misses_only_the_address_of_a_maintainer(packages):
