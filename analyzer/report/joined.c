@@ -39,7 +39,7 @@ char *part_remark(const recording_part *part)
             text, label_printf("after a hole of %s", duration_label(part->hole_ns).text).text);
     if (part->repeated > 0)
         text_append_item(
-            text, label_printf("from its frame %" G_GUINT64_FORMAT, part->repeated + 1).text);
+            text, label_printf("from its frame %" G_GUINT64_FORMAT, part->last_repeated + 1).text);
     if (unread_is_any(&part_bus_at(part, 0)->info.unread))
         text_append_item(text, "read in part");
     return text->len > 0 ? g_strdup(text->str) : NULL;

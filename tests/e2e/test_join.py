@@ -48,8 +48,15 @@ def test_real_logs_split_at_random_tell_what_the_whole_does(tmp_path, field, tri
 
 @pytest.mark.parametrize(
     "trial, seed",
-    [("split", 2), ("seam", 2), ("hole", 3), ("hole", 29), ("hole", 33)],
-    ids=["late blocks", "a gap at the seam", "no dates", "rare bursts", "repeating payloads"],
+    [("split", 2), ("seam", 2), ("hole", 3), ("hole", 29), ("hole", 33), ("overlap", 1004)],
+    ids=[
+        "late blocks",
+        "a gap at the seam",
+        "no dates",
+        "rare bursts",
+        "repeating payloads",
+        "a bad packet twice",
+    ],
 )
 def test_awkward_real_logs(tmp_path, field, trial, seed):
     assert set(outcomes(tmp_path, field, trial, seed).values()) == {True}

@@ -46,18 +46,20 @@ static bool are_copies(const cursor *a, const cursor *b)
 }
 
 /* Both stand on the same record. */
-static uint64_t count_to_the_end(cursor *earlier, cursor *later)
+static uint64_t count_to_the_end(cursor *earlier, cursor *later, uint64_t *last_number)
 {
-    uint64_t count = 1;
+    uint64_t count = 1, number = later->record.number;
     for (; advance(earlier) && advance(later); count++) {
         if (!are_copies(earlier, later))
             return 0;
+        number = later->record.number;
     }
+    *last_number = number;
     return count;
 }
 
 uint64_t count_repeated(const recording_part *earlier, const recording_part *later,
-                        const reader_options *options, recent_zip *recent)
+                        const reader_options *options, recent_zip *recent, uint64_t *last_number)
 {
     g_auto(cursor) old = {.part = earlier};
     g_auto(cursor) new = {.part = later};
@@ -69,7 +71,7 @@ uint64_t count_repeated(const recording_part *earlier, const recording_part *lat
                 return 0;
         }
         tried = old.taken;
-        const uint64_t count = count_to_the_end(&old, &new);
+        const uint64_t count = count_to_the_end(&old, &new, last_number);
         if (count > 0 || !earlier->has_twins)
             return count;
     }

@@ -51,12 +51,13 @@ typedef struct {
     uint64_t gaps[GAP_CLASSES]; /* between its records; class n is below 2^n ns */
 
     /* Set by the plan. */
-    guint given_as;        /* its place among the files as they were given */
-    uint64_t repeated;     /* its first records, which an earlier part has too */
-    int64_t hole_ns;       /* the time before it that no part covers; 0 if there is none */
-    int64_t shift_ns;      /* added to its times as read; `first_ns` and `last_ns` include it */
-    int64_t moved_ns;      /* of that, what makes up for a date in whole seconds */
-    int64_t number_offset; /* a record's number in its chain, less that in the file */
+    guint given_as;         /* its place among the files as they were given */
+    uint64_t repeated;      /* its first records, which an earlier part has too */
+    uint64_t last_repeated; /* the number of the last of those, as the file alone counts */
+    int64_t hole_ns;        /* the time before it that no part covers; 0 if there is none */
+    int64_t shift_ns;       /* added to its times as read; `first_ns` and `last_ns` include it */
+    int64_t moved_ns;       /* of that, what makes up for a date in whole seconds */
+    int64_t number_offset;  /* a record's number in its chain, less that in the file */
     /* The numbers of its records in the recording; 0 where several chains take turns. */
     uint64_t first_frame;
     uint64_t last_frame;

@@ -85,7 +85,8 @@ static part_chain *find_chain(planner *self, recording_part *part)
         if (!buses_match(&chain->known, part))
             continue;
         part->repeated = may_repeat(tail, part)
-                             ? count_repeated(tail, part, &self->plan->options, &self->recent)
+                             ? count_repeated(tail, part, &self->plan->options, &self->recent,
+                                              &part->last_repeated)
                              : 0;
         if (part->repeated > 0)
             return chain;
@@ -111,7 +112,7 @@ static void tie(const planner *self, const recording_part *tail, recording_part 
 {
     const int64_t overlap_ns = tail->last_ns - part->first_ns;
     part->number_offset =
-        tail->number_offset + (int64_t)tail->last_number - (int64_t)part->repeated;
+        tail->number_offset + (int64_t)tail->last_number - (int64_t)part->last_repeated;
     if (part->repeated > 0)
         part->moved_ns = tail->moved_ns;
     else if (overlap_ns > MAX(SEAM_DISORDER_NS, self->disorder_ns))
@@ -198,7 +199,7 @@ static void number_parts(const part_chain *chain)
     for (guint i = 0; i < chain->parts->len; i++) {
         recording_part *part = chain->parts->pdata[i];
         if (part_gives_records(part)) {
-            part->first_frame = (uint64_t)part->number_offset + part->repeated + 1;
+            part->first_frame = (uint64_t)part->number_offset + part->last_repeated + 1;
             part->last_frame = (uint64_t)part->number_offset + part->last_number;
         }
     }

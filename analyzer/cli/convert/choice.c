@@ -175,9 +175,6 @@ static bool cut_incident(const attempt *self, const incident *wanted, maybe_time
                          const char *file, GError **error)
 {
     const occurrence *lead = incident_occurrence(wanted, 0);
-    if (!bus_is_timed(lead->bus))
-        return fail(error, "--incident needs timestamps, and %s has none that can be used",
-                    lead->bus->info.name);
     if (time_is_known(around_ns) ? !cut_around(self, wanted, time_value(around_ns), error)
                                  : !cut_as_needed(self, wanted, error))
         return false;
@@ -191,10 +188,15 @@ static bool cut_incident(const attempt *self, const incident *wanted, maybe_time
 static const incident *find_incident(const judged_capture *whole, unsigned number, GError **error)
 {
     const GPtrArray *all = incidents_of(whole);
-    if (number <= all->len)
-        return all->pdata[number - 1];
-    fail(error, "there is no incident %u; `canely analyze` with the same options finds %s", number,
-         all->len > 0 ? counted(all->len, "incident").text : "none");
+    const incident *found = number <= all->len ? all->pdata[number - 1] : NULL;
+    if (found == NULL)
+        fail(error, "there is no incident %u; `canely analyze` with the same options finds %s",
+             number, all->len > 0 ? counted(all->len, "incident").text : "none");
+    else if (!bus_is_timed(incident_occurrence(found, 0)->bus))
+        fail(error, "--incident needs timestamps, and %s has none that can be used",
+             incident_occurrence(found, 0)->bus->info.name);
+    else
+        return found;
     return NULL;
 }
 
