@@ -44,6 +44,9 @@ static int check_inputs(sign_off *outputs, const GPtrArray *inputs)
     const int status = outputs->reports->len > 0 ? sign_off_finish(outputs)
                                                  : complain("none of the files is a capture");
     capture_input_hint(inputs);
+    const cli_options *options = outputs->options;
+    if (status == STATUS_FINDING && !options->json && g_strv_length(options->descriptions) == 1)
+        puts("\nIf a capture is good as it is, --write-exceptions OUT writes what lets it pass.");
     return status;
 }
 

@@ -295,6 +295,8 @@ static void resolve_timing(const dbc_parser *parser, const char *owner, message_
     spec->gap_from_dbc = spec->min_gap_ns != 0;
     spec->has_start_delay = milliseconds(value_of(parser, ATTRIBUTE_START_DELAY, owner)) != 0;
     spec->also_on_event = on_event && spec->period_ns != 0;
+    if (spec->also_on_event)
+        spec->event_gap_ns = milliseconds(value_of(parser, ATTRIBUTE_DELAY_TIME, owner));
 }
 
 /* More than 8 bytes mean CAN FD, unless the database says that the frames are classic: then a

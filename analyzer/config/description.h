@@ -34,6 +34,7 @@ typedef struct message_spec {
     int64_t period_ns;
     int64_t fast_period_ns; /* a shorter period to which it may change at any time */
     int64_t min_gap_ns;     /* of a sporadic message */
+    int64_t event_gap_ns;   /* a database's least gap between the events beside a period */
     int64_t jitter_ns;
     maybe_time offset_ns; /* of its releases, on its sender's clock */
     int64_t deadline_ns;

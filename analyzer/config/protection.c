@@ -21,6 +21,17 @@ bool signal_seems_counter(const signal_spec *signal)
     return false;
 }
 
+static bool is_called_counter(const signal_spec *signal)
+{
+    static const char *const endings[] = {"msgcounter", "_bz", "_sqc"};
+    g_autofree char *name = g_ascii_strdown(signal->name, -1);
+    bool is_named = strcmp(name, "counter") == 0 || strstr(name, "alive") != NULL ||
+                    strstr(name, "rolling") != NULL;
+    for (size_t i = 0; i < G_N_ELEMENTS(endings); i++)
+        is_named |= g_str_has_suffix(name, endings[i]);
+    return is_named && signal->width <= CHAR_BIT;
+}
+
 static bool has_shape_of_checksum(payload_place place)
 {
     return place.width == NIBBLE_BITS
@@ -42,6 +53,25 @@ bool signal_seems_checksum(const signal_spec *signal)
     for (size_t i = 0; i < G_N_ELEMENTS(endings); i++)
         is_named |= g_str_has_suffix(name, endings[i]);
     return is_named;
+}
+
+/* Many signals count other things than frames, but seldom those beside a checksum. */
+const signal_spec *signal_called_counter(const GPtrArray *signals)
+{
+    const signal_spec *likely = NULL;
+    bool has_checksum = false;
+    for (guint i = 0; signals != NULL && i < signals->len; i++) {
+        const signal_spec *signal = signals->pdata[i];
+        has_checksum |= signal_seems_checksum(signal);
+        if (!signal_seems_counter(signal))
+            continue;
+        if (is_called_counter(signal))
+            return signal;
+        if (signal->width <= CHAR_BIT && text_after(signal->name, "ctrl") == NULL &&
+            text_after(signal->name, "cntrl") == NULL)
+            likely = signal;
+    }
+    return has_checksum ? likely : NULL;
 }
 
 payload_place checksum_place_of(const signal_spec *signal)
@@ -94,6 +124,14 @@ static bool take_number(word_list *words, uint32_t max, uint32_t *number)
     return *words->next != NULL && parse_number(*words->next++, max, number);
 }
 
+/* "0-3" */
+static bool take_range(word_list *words, uint32_t max, uint32_t *low, uint32_t *high)
+{
+    g_auto(GStrv) ends = g_strsplit(*words->next != NULL ? *words->next++ : "", "-", -1);
+    return g_strv_length(ends) == 2 && parse_number(ends[0], max, low) &&
+           parse_number(ends[1], max, high) && *low <= *high;
+}
+
 /* "byte 7" or "byte 7 bits 0-3", if the words go on so. Without bits, the width is `width`. */
 static bool take_place(word_list *words, unsigned width, payload_place *place)
 {
@@ -102,12 +140,8 @@ static bool take_place(word_list *words, unsigned width, payload_place *place)
         return true;
     if (!take_number(words, CAN_FD_LENGTH_MAX - 1, &byte))
         return false;
-    if (take_word(words, "bits")) {
-        g_auto(GStrv) ends = g_strsplit(*words->next != NULL ? *words->next++ : "", "-", -1);
-        if (g_strv_length(ends) != 2 || !parse_number(ends[0], CHAR_BIT - 1, &low) ||
-            !parse_number(ends[1], CHAR_BIT - 1, &high) || high < low)
-            return false;
-    }
+    if (take_word(words, "bits") && !take_range(words, CHAR_BIT - 1, &low, &high))
+        return false;
     *place = (payload_place){
         .byte = (uint8_t)byte, .bit = (uint8_t)low, .width = (uint8_t)(high - low + 1)};
     return true;
@@ -194,6 +228,28 @@ bool read_checksum_key(const ini_section *section, const GPtrArray *signals, uin
     return check_within(section, "checksum", spec->place, length, error);
 }
 
+static bool parse_counter(word_list *words, const GPtrArray *signals, counter_spec *spec)
+{
+    if (take_word(words, "none")) {
+        spec->presence = SWITCH_OFF;
+        return *words->next == NULL;
+    }
+    const signal_spec *signal = take_signal(words, signals);
+    if (signal != NULL)
+        spec->place = counter_place_of(signal);
+    else if (!take_place(words, CHAR_BIT, &spec->place))
+        return false;
+    spec->takes_any_step = take_word(words, "any-step");
+    if (!spec->takes_any_step && take_word(words, "values")) {
+        uint32_t low, high;
+        if (!take_range(words, (1U << spec->place.width) - 1, &low, &high) || low == high)
+            return false;
+        spec->first = (uint8_t)low;
+        spec->modulus = (uint16_t)(high - low + 1);
+    }
+    return *words->next == NULL && spec->place.width >= COUNTER_BITS_MIN;
+}
+
 bool read_counter_key(const ini_section *section, const GPtrArray *signals, uint32_t length,
                       counter_spec *spec, GError **error)
 {
@@ -201,18 +257,11 @@ bool read_counter_key(const ini_section *section, const GPtrArray *signals, uint
     if (entry == NULL)
         return true;
     g_auto(word_list) words = words_of(entry->value);
-    *spec = (counter_spec){.presence = take_word(&words, "none") ? SWITCH_OFF : SWITCH_ON};
-    if (spec->presence == SWITCH_OFF && *words.next == NULL)
-        return true;
-    const signal_spec *signal = take_signal(&words, signals);
-    if (signal != NULL)
-        spec->place = counter_place_of(signal);
-    if (spec->presence == SWITCH_OFF ||
-        (signal == NULL && !take_place(&words, CHAR_BIT, &spec->place)) || *words.next != NULL ||
-        spec->place.width < COUNTER_BITS_MIN)
+    *spec = (counter_spec){.presence = SWITCH_ON};
+    if (!parse_counter(&words, signals, spec))
         return ini_fail(section, "counter", error,
                         "\"%s\" is no counter; give none, a signal of the message, or 2 to 8 bits "
-                        "as in byte 6 bits 4-7",
+                        "as in byte 6 bits 4-7, and perhaps after it any-step or values 0-14",
                         entry->value);
     return check_within(section, "counter", spec->place, length, error);
 }

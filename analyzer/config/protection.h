@@ -25,6 +25,9 @@ typedef struct {
 typedef struct {
     setting_switch presence;
     payload_place place;
+    uint8_t first;    /* it counts from here */
+    uint16_t modulus; /* through so many values; 0 if they are learnt */
+    bool takes_any_step;
 } counter_spec;
 
 /* These read a message's keys `checksum` and `counter`, if it has them. `signals` are the
@@ -37,6 +40,9 @@ bool read_counter_key(const ini_section *section, const GPtrArray *signals, uint
 /* Whether a signal is one by its name and its shape. */
 bool signal_seems_checksum(const signal_spec *signal);
 bool signal_seems_counter(const signal_spec *signal);
+/* The one of a message's signals that is its counter whatever it does, or NULL. `signals` may be
+ * NULL. */
+const signal_spec *signal_called_counter(const GPtrArray *signals);
 payload_place checksum_place_of(const signal_spec *signal);
 /* Of a wide counter, the part in its lowest byte is enough. */
 payload_place counter_place_of(const signal_spec *signal);

@@ -73,8 +73,7 @@ static bool diagnose_mismatch(bus_diagnosis *self)
 
 static void diagnose_length(bus_diagnosis *self, const message_result *message)
 {
-    const message_counts *counts = &message->counts;
-    const wrong_frames *wrong = &counts->wrong_length;
+    const wrong_frames *wrong = &message->counts.wrong_length;
     /* ISO-TP may leave its last frame unpadded. */
     const bool may_vary = message_is_on_demand(message) && message->spec->only_in_dbc;
     finding *added = findings_add(self->findings, FINDING_LENGTH_MISMATCH,
@@ -83,7 +82,7 @@ static void diagnose_length(bus_diagnosis *self, const message_result *message)
     added->node = message->origin.sender;
     added->span = (maybe_span){known_time(wrong->first_ns), known_time(wrong->last_ns)};
     added->size = wrong->frames.count;
-    added->total = counts->frames - counts->remote_frames;
+    added->total = message_data_frames(message);
     if (added->size == added->total)
         added->extent = EXTENT_STATE;
 }

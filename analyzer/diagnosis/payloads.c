@@ -57,6 +57,13 @@ static void diagnose_counter(bus_diagnosis *self, const message_result *message)
 
 /* ---- Checksums ---- */
 
+bool checksum_may_be_chance(const bus_result *bus, const message_result *message)
+{
+    const checksum_rule *rule = &message->checksum.rule;
+    return checksum_is_narrow(&message->checksum) && rule->byte + 1 != rule->length &&
+           sequence_of(&bus->sequences, message) == NULL;
+}
+
 static void diagnose_checksum(bus_diagnosis *self, const message_result *message)
 {
     const message_checksum *checksum = &message->checksum;
@@ -65,7 +72,9 @@ static void diagnose_checksum(bus_diagnosis *self, const message_result *message
     if (share <= (message->spec != NULL ? message->spec->limits.checksum_errors : 0))
         return;
     finding *added =
-        findings_add(self->findings, FINDING_CHECKSUM_ERROR, SEVERITY_WARNING, &errors->frames);
+        findings_add(self->findings, FINDING_CHECKSUM_ERROR,
+                     checksum_may_be_chance(self->bus, message) ? SEVERITY_NOTE : SEVERITY_WARNING,
+                     &errors->frames);
     finding_concerns(added, message);
     added->node = message->origin.sender;
     added->span = (maybe_span){known_time(errors->first_ns), known_time(errors->last_ns)};

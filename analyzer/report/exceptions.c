@@ -111,6 +111,40 @@ static void write_shape(FILE *out, const message_exception *self)
         fputs("fd = false\n", out);
 }
 
+static void write_place(FILE *out, payload_place place)
+{
+    if (place.signal != NULL && name_suits_a_list(place.signal))
+        fputs(place.signal, out);
+    else if (place.width < CHAR_BIT)
+        fprintf(out, "byte %d bits %d-%d", place.byte, place.bit, place.bit + place.width - 1);
+    else
+        fprintf(out, "byte %d", place.byte);
+}
+
+static void write_counter(FILE *out, const counter_spec *counter)
+{
+    if (counter->presence != SWITCH_ON)
+        return;
+    fputs("counter = ", out);
+    write_place(out, counter->place);
+    if (counter->takes_any_step)
+        fputs(" any-step", out);
+    else if (counter->modulus != 0)
+        fprintf(out, " values %d-%d", counter->first, counter->first + counter->modulus - 1);
+    fputc('\n', out);
+}
+
+static void write_checksum(FILE *out, const checksum_spec *checksum)
+{
+    if (checksum->presence != SWITCH_ON)
+        return;
+    fprintf(out, "checksum = %s ", CHECKSUM_KIND_NAMES[checksum->kind]);
+    write_place(out, checksum->place);
+    if (checksum->has_constant)
+        fprintf(out, " constant 0x%02X", checksum->constant);
+    fputc('\n', out);
+}
+
 static void write_message(FILE *out, const message_exception *self)
 {
     const message_result *message = self->message;
@@ -124,7 +158,9 @@ static void write_message(FILE *out, const message_exception *self)
     write_duration(out, "timeout", self->timeout_ns);
     write_duration(out, "startup", self->rules.startup_ns);
     write_duration(out, "deadline", self->deadline_ns);
+    write_counter(out, &self->counter);
     write_share(out, "counter_errors", self->rules.counter_errors);
+    write_checksum(out, &self->checksum);
     write_share(out, "checksum_errors", self->rules.checksum_errors);
     write_skipped(out, self->rules.skipped);
 }

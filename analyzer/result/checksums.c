@@ -44,7 +44,7 @@ checksum_status checksum_status_of(const message_checksum *self, const uint8_t *
         return CHECKSUM_UNCHECKED;
     if (checksum_residue(rule, data) == rule->constants[slot])
         return CHECKSUM_RIGHT;
-    const bool applies = self->source == CHECKSUM_GIVEN || !is_blank(data, rule->length);
+    const bool applies = self->is_exact || !is_blank(data, rule->length);
     return applies && checksum_is_in_scope(self, data) ? CHECKSUM_WRONG : CHECKSUM_UNCHECKED;
 }
 
@@ -67,4 +67,16 @@ unsigned checksum_tried_bytes(const message_checksum *self)
     for (unsigned i = 0; i < self->rule.length; i++)
         count += (self->scope.untried[i] | checksum_bits_in(&self->rule, i)) != UINT8_MAX;
     return count;
+}
+
+bool checksum_is_narrow(const message_checksum *self)
+{
+    return self->source == CHECKSUM_LEARNT && !self->is_declared &&
+           !checksum_is_crc(self->rule.kind) && checksum_tried_bytes(self) < SUM_BYTES_MIN;
+}
+
+bool checksum_is_sure(const message_checksum *self)
+{
+    return self->source == CHECKSUM_LEARNT && self->out_of_scope < self->checked / 2 &&
+           !checksum_is_narrow(self);
 }

@@ -5,6 +5,8 @@
 #include "config/checksum.h"
 #include "result/evidence.h"
 
+#define SUM_BYTES_MIN 2 /* a sum that has been seen to cover fewer is narrow */
+
 typedef enum {
     CHECKSUM_FEW_PAYLOADS, /* too few different ones came to learn it from */
     CHECKSUM_NO_FIT,       /* no known function fits them */
@@ -25,6 +27,7 @@ typedef struct {
 typedef struct {
     checksum_source source;
     bool is_declared;   /* the description or a database says that it has one */
+    bool is_exact;      /* the description gives its constant, so it holds for every payload */
     const char *signal; /* its name in a database, or NULL */
     /* The rest holds only if it is known. */
     checksum_rule rule;
@@ -63,3 +66,8 @@ checksum_status checksum_status_of(const message_checksum *self, const uint8_t *
 checksum_status checksum_status_at(const message_checksum *self, const can_record *frame);
 /* How many bytes beside its own the rule has been seen to cover. */
 unsigned checksum_tried_bytes(const message_checksum *self);
+/* Whether it is a sum that was learnt from one other byte, so that the two may be values that move
+ * together, as two odometers do. */
+bool checksum_is_narrow(const message_checksum *self);
+/* Whether it was learnt so well that another capture of the message can be held to it. */
+bool checksum_is_sure(const message_checksum *self);

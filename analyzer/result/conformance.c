@@ -72,13 +72,21 @@ double period_tolerance(const check_spec *check, const message_spec *spec)
     return spec->limits.tolerance != 0 ? spec->limits.tolerance : check->tolerance;
 }
 
+/* Events come on top of the period. It is 0 if nothing limits them. */
+static double shortest_pace_ns(const message_spec *spec)
+{
+    const double cycle_ns =
+        (double)(spec->fast_period_ns != 0 ? MIN(spec->fast_period_ns, spec->period_ns)
+                                           : spec->period_ns);
+    const double gap_ns = (double)(spec->min_gap_ns != 0 ? spec->min_gap_ns : spec->event_gap_ns);
+    return spec->also_on_event ? cycle_ns * gap_ns / (cycle_ns + gap_ns) : cycle_ns;
+}
+
 value_range period_limits(const check_spec *check, const message_spec *spec)
 {
     const double tolerance = period_tolerance(check, spec);
-    const int64_t shortest_ns =
-        spec->fast_period_ns != 0 ? MIN(spec->fast_period_ns, spec->period_ns) : spec->period_ns;
-    const bool may_hurry = spec->also_on_event || tolerance >= 1;
-    return (value_range){may_hurry ? -INFINITY : (double)shortest_ns * (1 - tolerance),
+    const double least_ns = shortest_pace_ns(spec) * (1 - tolerance);
+    return (value_range){least_ns > 0 ? least_ns : -INFINITY,
                          (double)spec->period_ns * (1 + tolerance)};
 }
 

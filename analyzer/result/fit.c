@@ -12,9 +12,6 @@ bool bus_has_database(const bus_result *bus)
  * that travels in pieces has no one length. */
 bool length_fits(const message_spec *spec, unsigned length)
 {
-    if (spec->limits.has_min_length && length >= spec->limits.min_length &&
-        length <= message_spec_length(spec))
-        return true;
     return spec->in_pieces || spec->length == NOT_GIVEN || length == message_spec_length(spec) ||
            (spec->limits.has_min_length && length >= spec->limits.min_length &&
             length < message_spec_length(spec)) ||

@@ -27,3 +27,8 @@ bool length_fits(const message_spec *spec, unsigned length);
 bool format_fits(const message_spec *spec, unsigned flags);
 /* "8", or "2 to 8". */
 label message_lengths_label(const message_result *message);
+
+static inline uint64_t message_data_frames(const message_result *message)
+{
+    return message->counts.frames - message->counts.remote_frames;
+}

@@ -8,6 +8,8 @@ void sequence_free(void *element)
         g_array_unref(self->breaks);
     if (self != NULL && self->stuck.list != NULL)
         g_array_unref(self->stuck.list);
+    if (self != NULL && self->wrong.frames != NULL)
+        g_array_unref(self->wrong.frames);
     g_free(self);
 }
 
@@ -44,4 +46,14 @@ const standstill *sequence_standstill_at(const message_sequence *self, uint64_t 
             return frame >= each->first_frame ? each : NULL;
     }
     return NULL;
+}
+
+bool sequence_lists_misstep(const message_sequence *self, uint64_t frame)
+{
+    const GArray *frames = self->wrong.frames;
+    for (guint i = 0; frames != NULL && i < MIN(frames->len, self->wrong.count); i++) {
+        if (g_array_index(frames, uint64_t, i) == frame)
+            return true;
+    }
+    return false;
 }

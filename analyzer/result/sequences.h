@@ -16,6 +16,8 @@ typedef struct {
     uint16_t modulus;
     bool is_given;      /* by the description */
     const char *signal; /* its name in a database, or NULL */
+    /* It need only move, as where a gateway passes on every tenth frame. */
+    bool takes_any_step;
 } sequence_field;
 
 static inline bool sequence_is_declared(const sequence_field *field)
@@ -68,9 +70,20 @@ typedef struct {
     GArray *list; /* standstill: the first ones, in order; or NULL */
 } standstills;
 
-/* It covers the whole capture, whatever part of it is reported. */
+/* Frames of the reported part that came in their turn with another value than the next, and belong
+ * to no standstill. */
+typedef struct {
+    uint64_t count;
+    uint64_t first_frame;
+    int64_t first_ns;
+    GArray *frames; /* uint64_t: the first ones, in order, of which at most `count` hold; or NULL */
+} missteps;
+
+/* But for its missteps, it covers the whole capture, whatever part of it is reported. */
 typedef struct {
     sequence_field field;
+    sequence_field rival; /* another that counts just as well; its modulus is 0 if none does */
+    bool wrap_is_known;
     uint8_t length; /* of the frames that carry it */
     uint64_t frames;
     uint64_t lost;
@@ -82,6 +95,8 @@ typedef struct {
     GArray *breaks; /* sequence_break: the first ones, in order; or NULL */
     bool is_cut;    /* there were more */
     standstills stuck;
+    standstill wait; /* the longest for which it stood before it ran; it may have no frames */
+    missteps wrong;
 } message_sequence;
 
 typedef struct {
@@ -104,10 +119,12 @@ static inline const message_sequence *sequence_of(const sequences_result *self,
  * its clock is too poor to tell a loss by. */
 static inline bool sequence_keeps_time(const message_sequence *self)
 {
-    return sequence_is_declared(&self->field) || self->late * SEQUENCE_LATE_ONE_IN <= self->frames;
+    return !self->field.takes_any_step && (sequence_is_declared(&self->field) ||
+                                           self->late * SEQUENCE_LATE_ONE_IN <= self->frames);
 }
 
 /* The first break that ends at this frame or later, or NULL. */
 const sequence_break *sequence_break_from(const message_sequence *self, uint64_t frame);
 /* The listed standstill that this frame of the message is part of, or NULL. */
 const standstill *sequence_standstill_at(const message_sequence *self, uint64_t frame);
+bool sequence_lists_misstep(const message_sequence *self, uint64_t frame);

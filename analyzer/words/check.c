@@ -27,9 +27,14 @@ static const struct {
     [DOUBT_NO_RATE] = {"no-bitrate", "the bit rate is not known for sure; give it with --bitrate"},
     [DOUBT_NO_REPORTS] = {"no-reports", "the capture does not show bus errors; if its logger "
                                         "would record them, say so with --reports each"},
-    [DOUBT_NO_COUNTER] = {"no-counter", "too few frames came to follow the counter"},
+    [DOUBT_NO_COUNTER] = {"no-counter", "its counter does not count, or too few frames came; if it "
+                                        "must count, give it with the message's key counter"},
     [DOUBT_NO_CHECKSUM] = {"no-checksum", "the checksum's function could not be learnt; give it "
                                           "with the message's key checksum"},
+    [DOUBT_FEW_PAYLOADS] = {"few-payloads",
+                            "too few different payloads came to learn the checksum from"},
+    [DOUBT_SOME_FRAMES] = {"some-frames", "what was learnt does not hold for all of its frames; "
+                                          "give it in the description to have them all checked"},
     [DOUBT_NO_QUEUING] = {"no-response-times",
                           "the capture cannot show how long each frame waited"},
 };
@@ -149,7 +154,8 @@ static char *failure_statement(const bus_check *check, const check_verdict *verd
         return g_strdup_printf("stayed away for %s, but may for %s", measured, limit);
     case RULE_COUNTER:
         return g_strdup_printf("the counter %s in %s of the frames, where the limit is %s",
-                               verdict->stands ? "stands still" : "skips", measured, limit);
+                               verdict->stands ? "stands still" : "is out of step", measured,
+                               limit);
     case RULE_CHECKSUM:
         return g_strdup_printf("the checksum is wrong in %s of the frames, where the limit is %s",
                                measured, limit);

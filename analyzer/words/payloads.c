@@ -55,6 +55,8 @@ static void describe_checksum_error(draft *self)
         CHECKSUM_KIND_NAMES[checksum->rule.kind], checksum_place_label(&checksum->rule).text,
         checksum->source == CHECKSUM_GIVEN ? "the description gives it"
                                            : "learnt from the other frames");
+    if (found->severity == SEVERITY_NOTE)
+        say(self, "Only one other byte changes, so the two may be values that move together.");
     if (found->size == checksum->checked) {
         say(self, "No frame fits it.");
         self->advice = "Check the checksum in the description first, and then the sender's data "

@@ -146,19 +146,30 @@ def change_period(s: Scene, factor: float) -> Frames:
     return s.with_own([replace(s.own[n % len(s.own)], time=t) for n, t in enumerate(times)])
 
 
-def freeze_counter(s: Scene) -> Frames | None:
-    if (counter := s.found.get("sequence")) is None:
+def throughout(cut: Callable[[Scene, int], Frames | None]) -> Callable[[Scene], Frames | None]:
+    return lambda s: cut(replace(s, start=s.own[0].time), len(s.own))
+
+
+def freeze_counter(s: Scene, count: int) -> Frames | None:
+    if (counter := s.found["sequence"]) is None:
         return None
     byte, mask = counter["byte"], (1 << counter["width"]) - 1 << counter["bit"]
     value = next(f for f in s.own if f.time >= s.start).data[byte] & mask
-    return s.changed(lambda f: with_byte(f, byte, f.data[byte] & ~mask | value), 20)
+    return s.changed(lambda f: with_byte(f, byte, f.data[byte] & ~mask | value), count)
 
 
-def spoil_checksum(s: Scene) -> Frames | None:
-    if (checksum := s.found.get("checksum")) is None:
+def upset_counter(s: Scene) -> Frames | None:
+    if (counter := s.found["sequence"]) is None:
         return None
-    byte, bit = checksum["byte"], 1 << checksum.get("bit", 0)
-    return s.changed(lambda f: with_byte(f, byte, f.data[byte] ^ bit), s.rng.choice([1, 10]), 3)
+    byte, bit = counter["byte"], 1 << counter["bit"]
+    return s.changed(lambda f: with_byte(f, byte, f.data[byte] ^ bit), 10, 3)
+
+
+def spoil_checksum(s: Scene, count: int, step: int = 1) -> Frames | None:
+    if (checksum := s.found["checksum"]) is None:
+        return None
+    byte, bit = checksum["byte"], 1 << checksum["bit"]
+    return s.changed(lambda f: with_byte(f, byte, f.data[byte] ^ bit), count, step)
 
 
 def leave_range(s: Scene) -> Frames | None:
@@ -186,8 +197,11 @@ FAULTS: dict[str, tuple[str, Callable[[Scene], Frames | None]]] = {
     "faster": ("period", lambda s: change_period(s, 0.7)),
     "length": ("length", lambda s: s.changed(lambda f: replace(f, data=f.data[:-1]), 1)),
     "format": ("format", lambda s: s.changed(lambda f: replace(f, fd="" if f.fd else "#1"), 1)),
-    "counter frozen": ("counter", freeze_counter),
-    "checksum": ("checksum", spoil_checksum),
+    "counter frozen": ("counter", lambda s: freeze_counter(s, 20)),
+    "counter never runs": ("counter", throughout(freeze_counter)),
+    "counter out of step": ("counter", upset_counter),
+    "some checksums": ("checksum", lambda s: spoil_checksum(s, s.rng.choice([1, 10]), 3)),
+    "all checksums": ("checksum", throughout(spoil_checksum)),
     "range": ("range", leave_range),
     "unknown identifier": ("unknown", lambda s: report(s, "1EEEEEEE", "00")),
     "flood": ("load", flood),

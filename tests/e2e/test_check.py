@@ -94,6 +94,23 @@ def test_a_period_that_is_off_for_a_while_fails(bench):
     assert 2 <= failure["time_s"] <= 4
 
 
+def test_a_sender_that_repeats_its_frame_fails(bench):
+    first = next(frame for frame in GOOD if frame.id == "101" and frame.time > 3)
+    copies = [replace(first, time=first.time + 0.003 + n / 5000) for n in range(25)]
+    failed = verdicts(bench.check(plus(GOOD, *copies), "--bitrate=500k", status=1))
+    assert set(failed) == {("Brake", "period")}
+
+
+def test_events_may_hurry_a_message_down_to_its_least_gap(bench):
+    frames = traffic(periods={**PERIODS, "101": 0.005})
+    on_event = DATABASE + 'BA_ "GenMsgSendType" BO_ 257 "EventPeriodic";\n'
+    for delay, status in (0, 0), (5, 0), (10, 1):
+        bench.dbc.write_text(f'{on_event}BA_ "GenMsgDelayTime" BO_ 257 {delay};\n')
+        assert set(verdicts(bench.check(frames, status=status))) <= {("Brake", "period")}
+    bench.learn(frames)
+    bench.check(frames, status=0)
+
+
 @pytest.mark.parametrize("raw, status", [(19, 1), (20, 0), (220, 0), (254, 1), (255, 0)])
 def test_a_range_includes_its_ends_and_the_values_that_have_names(bench, raw, status):
     bench.check(with_speed(GOOD, raw), status=status)

@@ -109,9 +109,7 @@ def test_the_database_of_another_car(field, corpus):
 
 
 def ordinary(field):
-    """CANELY_HALF=0 has the logs with which the rules were made, and 1 the others."""
-    logs, half = sorted((field / "ordinary").iterdir()), os.environ.get("CANELY_HALF")
-    return logs[int(half) :: 2] if half else logs
+    return sorted((field / "ordinary").iterdir())
 
 
 def test_ordinary_logs_are_quiet(field):
@@ -179,14 +177,7 @@ def test_faults_that_are_cut_into_real_logs_are_found(field):
                     tried[fault] += 1
                     found[fault] += is_found
                     if not is_found:
-                        print(
-                            "missed",
-                            fault,
-                            path.name,
-                            hex(message["id"]),
-                            message["count"],
-                            message[fault[1]],
-                        )
+                        print("missed", fault, path.name, hex(message["id"]))
     for fault in FAULTS:
         print(fault, found[fault], "of", tried[fault])
     assert tried.total() >= 30 and found.total() >= 0.9 * tried.total()

@@ -20,6 +20,10 @@ static const char *const DESCRIPTIONS[] = {
     "[message 2]\nsender = b\nmin_gap = 2ms\n[message 3]\nperiod = 4ms\nrequested_by = a\n",
     "[bus]\nprotocol = canopen,nmea2000,isotp,osek-nm,dronecan,cyphal\nreply_limit = 1ms\n",
     "[bus]\nsenders = j1939\n[capture]\nreports = each\nlisten_only = true\nstamp = start\n",
+    "[check]\nlost = 1%\nrequire = state\n[message 1]\nperiod = 1ms\nlength = 8\nmin_length = 2\n"
+    "counter = byte 0 bits 0-3 values 1-9\nchecksum = crc8 byte 7 constant 3\n"
+    "[message 2]\ntimeout = 5ms\ncounter = byte 1\nchecksum = e2e-p2\n[message 3]\nchecksum = "
+    "xor\n",
 };
 
 enum {

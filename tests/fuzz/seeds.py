@@ -12,7 +12,7 @@ import sys
 from pathlib import Path
 
 STEP_DATA, STEP_REMOTE, STEP_ERROR, STEP_REPEAT = range(4)
-DESCRIPTIONS = 7
+DESCRIPTIONS = 8
 CLASSIC_LINE = re.compile(r"^\((\d+\.\d+)\) +\S+ +([0-9A-F]+)#(R|(?:[0-9A-F]{2})*)(?!#)", re.M)
 ERROR_FLAG = 0x20000000
 

@@ -106,8 +106,10 @@ fuzz_analysis fuzz_run_engine(const fuzz_plan *plan, const bus_config *config,
     g_autoptr(GString) line = g_string_new(NULL);
     row_writer rows = {.info = info, .records = records, .line = line};
     const bool has_rows = plan->view == VIEW_ROWS;
-    g_autoptr(engine) analysis = engine_new(&(engine_options){
-        .config = config, .sink = has_rows ? write_row : NULL, .sink_context = &rows});
+    g_autoptr(engine) analysis = engine_new(&(engine_options){.config = config,
+                                                              .checks = plan->view != VIEW_NONE,
+                                                              .sink = has_rows ? write_row : NULL,
+                                                              .sink_context = &rows});
     engine_set_buses(analysis, capture_buses(info), info->buses->len);
     for (guint i = 0; i < records->len; i++) {
         engine_feed(analysis, &g_array_index(records, can_record, i));

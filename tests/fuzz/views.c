@@ -4,9 +4,13 @@
 #include <jansson.h>
 #include <stdlib.h>
 
+#include "diagnosis/check/check.h"
+#include "report/exceptions.h"
+#include "report/json/check.h"
 #include "report/json/json.h"
 #include "report/json/theory.h"
 #include "report/page/html.h"
+#include "report/text/check.h"
 #include "report/text/text.h"
 #include "report/text/theory.h"
 
@@ -48,6 +52,22 @@ static void write_page(FILE *out, const file_report *report)
     html_write_data(out, report, frames, 1);
 }
 
+static void write_check(const fuzz_plan *plan, const file_report *report)
+{
+    g_autoptr(check_report) checked = check_report_new(report);
+    g_autoptr(bus_check) first =
+        report->buses->len > 0 ? check_bus(report->buses->pdata[0], NULL, NULL) : NULL;
+    memory_file file;
+    memory_file_open(&file, plan);
+    if (plan->view == VIEW_TEXT)
+        check_write_text(&file.term, checked);
+    else
+        check_write_json(file.term.out, checked);
+    if (plan->view == VIEW_TEXT && first != NULL)
+        exceptions_write(file.term.out, first, false);
+    memory_file_check(&file, plan);
+}
+
 void fuzz_write_report(const fuzz_plan *plan, const file_report *report)
 {
     memory_file file;
@@ -59,6 +79,8 @@ void fuzz_write_report(const fuzz_plan *plan, const file_report *report)
     else if (plan->view == VIEW_PAGE)
         write_page(file.term.out, report);
     memory_file_check(&file, plan);
+    if (plan->view != VIEW_NONE)
+        write_check(plan, report);
 }
 
 void fuzz_write_comparison(const fuzz_plan *plan, const comparison_report *report)

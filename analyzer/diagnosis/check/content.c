@@ -3,7 +3,12 @@
 
 #include <math.h>
 
+#include "diagnosis/check/bus.h"
+#include "diagnosis/payloads.h"
 #include "result/fit.h"
+
+/* A lost frame can pass for a misstep. Up to so many times the logger's share may be such. */
+#define MISSTEPS_PER_LOSS 2
 
 static const message_conformance *measured_of(const bus_check *self, const message_check *message)
 {
@@ -14,7 +19,7 @@ void check_length(const bus_check *self G_GNUC_UNUSED, message_check *message)
 {
     const message_spec *spec = message->spec;
     const message_counts *counts = &message->message->counts;
-    if (spec->length == NOT_GIVEN || spec->in_pieces || counts->frames == counts->remote_frames)
+    if (spec->length == NOT_GIVEN || spec->in_pieces || message_data_frames(message->message) == 0)
         return;
     const unsigned longest = message_spec_length(spec);
     check_verdict *verdict = add_verdict(
@@ -48,6 +53,14 @@ static void weigh_failures(check_verdict *verdict, uint64_t frames)
                                    .quantity = verdict->quantity,
                                    .measured = verdict->measured,
                                    .limits = verdict->limits};
+}
+
+/* For a rule that holds in the frames that it has seen. */
+static void doubt_the_rest(check_verdict *verdict, const message_check *message, uint64_t seen)
+{
+    const uint64_t frames = message_data_frames(message->message);
+    if (share_of(frames - MIN(seen, frames), frames) > verdict->limits.max)
+        verdict_doubt(verdict, DOUBT_SOME_FRAMES);
 }
 
 static void take_standstill(const bus_check *self, const standstill *stood, check_verdict *verdict)
@@ -84,39 +97,78 @@ static const finding *skips_of(const bus_check *self, const message_result *mess
     return NULL;
 }
 
+int64_t counter_wait_ns(const bus_check *self, const message_sequence *sequence)
+{
+    const standstill *wait = &sequence->wait;
+    const int64_t from_ns = MAX(wait->first_ns, self->diagnosis->capture->window.from_ns);
+    return wait->frames > 0 ? wait->last_ns - from_ns : 0;
+}
+
+static bool waits_too_long(const bus_check *self, const message_spec *spec,
+                           const message_sequence *sequence)
+{
+    return counter_wait_ns(self, sequence) > spec->limits.startup_ns;
+}
+
+static bool declares_counter(const message_spec *spec)
+{
+    if (spec->counter.presence != SWITCH_AUTO)
+        return spec->counter.presence == SWITCH_ON;
+    return !spec->in_pieces && signal_called_counter(spec->signals) != NULL;
+}
+
 void check_counter(const bus_check *self, message_check *message)
 {
     const message_sequence *sequence = sequence_of(&self->bus->sequences, message->message);
-    if (sequence == NULL)
+    if (sequence == NULL && !declares_counter(message->spec))
         return;
     check_verdict *verdict = add_verdict(message->verdicts, RULE_COUNTER, QUANTITY_SHARE, NAN,
                                          at_most(message->spec->limits.counter_errors));
+    if (sequence == NULL) {
+        verdict_doubt(verdict, bus_is_timed(self->bus) ? DOUBT_NO_COUNTER : DOUBT_UNTIMED);
+        return;
+    }
     take_standstills(self, &sequence->stuck, verdict);
+    if (waits_too_long(self, message->spec, sequence))
+        take_standstill(self, &sequence->wait, verdict);
+    const uint64_t frames = measured_of(self, message)->frames;
+    const missteps *wrong = &sequence->wrong;
+    uint64_t doubted = 0; /* failures that may be the logger's */
+    if (share_of(wrong->count, frames) > MISSTEPS_PER_LOSS * check_lost_share(self)) {
+        verdict->failures += wrong->count;
+        verdict_fail(verdict, wrong->first_frame, wrong->first_ns);
+    } else {
+        doubted += wrong->count;
+    }
     const finding *skips = skips_of(self, message->message);
     if (skips != NULL && skips->form == FORM_USUAL) {
         verdict->failures += skips->size;
         verdict_fail(verdict, skips->frames.frames[0], time_or(skips->span.first_ns, 0));
+    } else if (skips != NULL) {
+        doubted += skips->size;
     }
-    const uint64_t frames = measured_of(self, message)->frames;
     weigh_failures(verdict, frames);
-    if (skips != NULL && skips->form != FORM_USUAL &&
-        share_of(skips->size, frames) > verdict->limits.max)
+    if (share_of(doubted, frames) > verdict->limits.max)
         verdict_doubt(verdict, DOUBT_LOST);
+    doubt_the_rest(verdict, message, sequence->frames);
 }
 
-void check_checksum(const bus_check *self G_GNUC_UNUSED, message_check *message)
+void check_checksum(const bus_check *self, message_check *message)
 {
     const message_checksum *checksum = &message->message->checksum;
-    if (!checksum_is_known(checksum) && !checksum->is_declared)
+    if ((!checksum_is_known(checksum) && !checksum->is_declared) ||
+        checksum_may_be_chance(self->bus, message->message))
         return;
     check_verdict *verdict = add_verdict(message->verdicts, RULE_CHECKSUM, QUANTITY_SHARE, NAN,
                                          at_most(message->spec->limits.checksum_errors));
     if (!checksum_is_known(checksum) || checksum->checked == 0) {
-        verdict_doubt(verdict, DOUBT_NO_CHECKSUM);
+        verdict_doubt(verdict,
+                      checksum->source == CHECKSUM_NO_FIT ? DOUBT_NO_CHECKSUM : DOUBT_FEW_PAYLOADS);
         return;
     }
     verdict_fail_on(verdict, &checksum->errors);
     weigh_failures(verdict, checksum->checked);
+    doubt_the_rest(verdict, message, checksum->checked);
 }
 
 /* ---- Ranges ---- */
@@ -156,8 +208,13 @@ static bool has_wrong_counter(const bus_check *self, const message_check *messag
 {
     const message_sequence *sequence = sequence_of(&self->bus->sequences, message->message);
     const sequence_break *found = sequence_break_from(sequence, frame);
-    return found != NULL && found->gap.back_frame == frame && found->kind == BREAK_LOST &&
-           !found->in_pause;
+    const standstill *wait = &sequence->wait;
+    return sequence_standstill_at(sequence, frame) != NULL ||
+           sequence_lists_misstep(sequence, frame) ||
+           (frame >= wait->first_frame && frame <= wait->last_frame &&
+            waits_too_long(self, message->spec, sequence)) ||
+           (found != NULL && found->gap.back_frame == frame && found->kind == BREAK_LOST &&
+            !found->in_pause);
 }
 
 bool frame_fails_content(const bus_check *self, const message_check *message,
@@ -171,6 +228,8 @@ bool frame_fails_content(const bus_check *self, const message_check *message,
         return !format_conforms(spec, frame->flags);
     case RULE_COUNTER:
         return has_wrong_counter(self, message, frame->number);
+    case RULE_CHECKSUM:
+        return checksum_status_at(&message->message->checksum, frame) == CHECKSUM_WRONG;
     case RULE_RANGE:
         return has_wrong_signal(measured_of(self, message)->signals, verdict->signal, spec, frame);
     default:

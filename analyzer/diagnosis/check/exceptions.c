@@ -4,8 +4,10 @@
 #include <math.h>
 
 #include "config/check_keys.h"
+#include "diagnosis/check/content.h"
 #include "diagnosis/check/room.h"
 #include "diagnosis/check/timing.h"
+#include "result/fit.h"
 
 #define LOAD_ROOM 1.1
 #define RANGE_ROOM 0.25    /* of the span of a signal's values */
@@ -41,15 +43,76 @@ static void except_shape(message_exception *self, const GArray *verdicts)
     self->rules.min_length = self->rules.has_min_length ? counts->shortest : 0;
 }
 
-static void except_content(message_exception *self, const GArray *verdicts)
+static bool holds_checksum(const sequence_field *field, const message_checksum *checksum)
+{
+    return checksum_is_known(checksum) &&
+           (checksum_bits_in(&checksum->rule, field->byte) >> field->bit & 1) != 0;
+}
+
+/* A field that has not gone round may be a value that rises for a while. And while the data stands,
+ * a sum counts along with the counter. */
+static counter_spec counter_to_require(const bus_result *bus, const message_result *message)
+{
+    const message_sequence *sequence = sequence_of(&bus->sequences, message);
+    if (sequence == NULL || sequence->field.is_given ||
+        (!sequence_keeps_time(sequence) && sequence->field.signal == NULL) ||
+        sequence->frames < message_data_frames(message) ||
+        (!sequence->wrap_is_known && sequence->field.signal == NULL))
+        return (counter_spec){0};
+    const sequence_field *field = &sequence->field;
+    if (holds_checksum(field, &message->checksum))
+        field = &sequence->rival;
+    if (field->modulus == 0)
+        return (counter_spec){0};
+    return (counter_spec){.presence = SWITCH_ON,
+                          .place = {field->byte, field->bit, field->width, field->signal},
+                          .takes_any_step = field->takes_any_step,
+                          .first = field->first,
+                          .modulus = sequence->wrap_is_known ? field->modulus : 0};
+}
+
+/* The constant of a sum depends on the bytes that it leaves out. So it is required only of one that
+ * has been seen to cover several, and to fit every frame. */
+static checksum_spec checksum_to_require(const message_result *message)
+{
+    const message_checksum *checksum = &message->checksum;
+    const checksum_rule *rule = &checksum->rule;
+    if (!checksum_is_sure(checksum) ||
+        checksum->checked + checksum->out_of_scope < message_data_frames(message))
+        return (checksum_spec){0};
+    const bool has_one_constant =
+        rule->kind != CHECKSUM_PROFILE_2 && rule->kind != CHECKSUM_SIGNAL_SUM;
+    const bool covers_all =
+        checksum_is_crc(rule->kind) || checksum_tried_bytes(checksum) >= SUM_BYTES_MIN;
+    return (checksum_spec){
+        .presence = SWITCH_ON,
+        .kind = rule->kind,
+        .place = {rule->byte, rule->bit, (uint8_t)checksum_width(rule->kind), checksum->signal},
+        .has_constant = has_one_constant && covers_all && checksum->out_of_scope == 0,
+        .constant = rule->constants[0]};
+}
+
+/* It judges by `spec`, the message as it will be, since nothing may describe it yet. */
+static void except_protection(message_exception *self, const bus_check *check,
+                              const message_spec *spec)
 {
     const message_result *message = self->message;
-    const check_verdict *late = failure_of(verdicts, RULE_DEADLINE);
+    const rule_set skipped = check->limits->skipped | spec->limits.skipped;
+    g_autoptr(GArray) verdicts = g_array_new(FALSE, FALSE, sizeof(check_verdict));
+    message_check judged = {
+        .key = message->key, .spec = spec, .message = message, .verdicts = verdicts};
+    if (!rule_is_in(RULE_COUNTER, skipped)) {
+        check_counter(check, &judged);
+        self->counter = counter_to_require(check->bus, message);
+    }
+    if (!rule_is_in(RULE_CHECKSUM, skipped)) {
+        check_checksum(check, &judged);
+        self->checksum = checksum_to_require(message);
+    }
     self->rules.counter_errors =
         share_with_room(failure_of(verdicts, RULE_COUNTER), message->counts.frames);
     self->rules.checksum_errors =
         share_with_room(failure_of(verdicts, RULE_CHECKSUM), message->counts.frames);
-    self->deadline_ns = late != NULL ? (int64_t)round_up(ROOM * late->measured) : 0;
 }
 
 static message_exception changes_in_time(const message_result *message, const message_spec *to)
@@ -68,8 +131,8 @@ static message_exception changes_in_time(const message_result *message, const me
 static bool changes_anything(const message_exception *self)
 {
     const message_rules *rules = &self->rules;
-    return self->sets_length || self->sets_format || self->counter != NULL ||
-           self->checksum != NULL || rules->skipped != 0 ||
+    return self->sets_length || self->sets_format || self->counter.presence == SWITCH_ON ||
+           self->checksum.presence == SWITCH_ON || rules->skipped != 0 ||
            self->period_ns + self->fast_period_ns + self->timeout_ns + self->deadline_ns > 0 ||
            rules->startup_ns > 0 ||
            rules->tolerance + rules->counter_errors + rules->checksum_errors > 0;
@@ -110,8 +173,9 @@ static bool except_message(check_exceptions *self, const bus_check *check,
     if (verdicts == NULL && timed.period_ns == 0)
         return false;
     except_shape(&added, verdicts);
-    if (verdicts != NULL)
-        except_content(&added, verdicts);
+    except_protection(&added, check, &timed);
+    const check_verdict *late = verdicts != NULL ? failure_of(verdicts, RULE_DEADLINE) : NULL;
+    added.deadline_ns = late != NULL ? (int64_t)round_up(ROOM * late->measured) : 0;
     /* A database's parameter group may come from any sender. From now on, this one is expected. */
     const bool is_expected = message_is_expected(check->limits, &timed);
     if (changes_anything(&added) || (is_expected && timed.key != message->key))

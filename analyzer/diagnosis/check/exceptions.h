@@ -16,8 +16,8 @@ typedef struct {
     int64_t deadline_ns;
     message_rules rules;
     /* What was learnt from this capture is then required of the next. */
-    const sequence_field *counter;
-    const checksum_rule *checksum;
+    counter_spec counter;
+    checksum_spec checksum;
 } message_exception;
 
 typedef struct {

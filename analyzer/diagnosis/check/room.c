@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "diagnosis/check/bus.h"
+#include "diagnosis/check/content.h"
 #include "diagnosis/check/timing.h"
 #include "result/on_demand.h"
 
@@ -168,5 +169,8 @@ message_spec spec_with_room(const bus_check *check, const message_result *messag
     if (has_period && measured->all.gaps > 1 && !keeps_tolerance)
         fit_period(limits, message, measured, &spec);
     fit_gaps(check, measured, &spec, keeps_timeout);
+    const message_sequence *sequence = sequence_of(&check->bus->sequences, message);
+    if (sequence != NULL && counter_wait_ns(check, sequence) > spec.limits.startup_ns)
+        spec.limits.startup_ns = time_with_room(counter_wait_ns(check, sequence));
     return spec;
 }

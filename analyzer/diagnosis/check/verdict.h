@@ -29,7 +29,9 @@ typedef enum {
     DOUBT_NO_REPORTS,
     DOUBT_NO_COUNTER,
     DOUBT_NO_CHECKSUM,
-    DOUBT_NO_QUEUING, /* the capture does not show how long frames waited */
+    DOUBT_FEW_PAYLOADS,
+    DOUBT_SOME_FRAMES, /* the counter or checksum was not checked in all */
+    DOUBT_NO_QUEUING,  /* the capture does not show how long frames waited */
     DOUBT_COUNT
 } check_doubt;
 

@@ -1,25 +1,19 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "diagnosis/compare/payloads.h"
 
+#include "result/fit.h"
 #include "result/on_demand.h"
 
 /* Fewer frames may come in a node's start-up, or with one of several lengths. */
 #define FRAMES_MIN 32
 #define LENGTH_FRAMES_MIN 4
-/* A sum that has been seen to cover fewer bytes may be a copy of the counter. */
-#define TRIED_BYTES_MIN 2
-
-static uint64_t data_frames(const message_result *message)
-{
-    return message->counts.frames - message->counts.remote_frames;
-}
 
 /* Where the length is declared, the findings tell of it. */
 static void compare_length(GArray *changes, bus_pair buses, const message_result *earlier,
                            const message_result *later)
 {
     const message_counts *a = &earlier->counts, *b = &later->counts;
-    if (data_frames(earlier) < LENGTH_FRAMES_MIN || data_frames(later) == 0 ||
+    if (message_data_frames(earlier) < LENGTH_FRAMES_MIN || message_data_frames(later) == 0 ||
         a->shortest != a->length || message_is_on_demand(later) ||
         (later->spec != NULL && later->spec->length != NOT_GIVEN &&
          a->wrong_length.frames.count == 0) ||
@@ -37,19 +31,12 @@ static bool counter_stands_in(const message_result *message, const message_resul
                               const bus_result *other_bus)
 {
     const message_sequence *sequence = sequence_of(&other_bus->sequences, other);
-    if (sequence == NULL || sequence->stuck.first.never_ran || data_frames(message) < FRAMES_MIN ||
+    if (sequence == NULL || sequence->stuck.first.never_ran ||
+        message_data_frames(message) < FRAMES_MIN ||
         sequence->field.byte >= MIN(message->counts.shortest, CAN_CLASSIC_LENGTH_MAX))
         return false;
     const uint64_t moved = message->counts.ones & message->counts.zeros;
     return sequence_value(&sequence->field, (const uint8_t *)&moved) == 0;
-}
-
-static bool has_sure_checksum(const message_result *message)
-{
-    const message_checksum *checksum = &message->checksum;
-    return checksum->source == CHECKSUM_LEARNT && checksum->out_of_scope < checksum->checked / 2 &&
-           (checksum->is_declared || checksum_is_crc(checksum->rule.kind) ||
-            checksum_tried_bytes(checksum) >= TRIED_BYTES_MIN);
 }
 
 /* Whether a checksum of one capture holds for no frame of the other, where nothing or another
@@ -57,7 +44,7 @@ static bool has_sure_checksum(const message_result *message)
 static bool checksum_fails_in(const message_result *message, const message_result *other)
 {
     const message_checksum *own = &message->checksum, *known = &other->checksum;
-    if (!has_sure_checksum(other) || data_frames(message) < FRAMES_MIN ||
+    if (!checksum_is_sure(known) || message_data_frames(message) < FRAMES_MIN ||
         message->counts.shortest != known->rule.length ||
         message->counts.length != known->rule.length)
         return false;

@@ -4,6 +4,7 @@
 /* Runs are spread over the sample, so that a fault in one part of it hides nothing. */
 #define RUNS_MAX 4
 #define RUN_PAYLOADS 12
+#define PROFILE_2_RUN_PAYLOADS 144 /* nine turns of its counter */
 #define GUESSES_MAX 32
 #define PLACES_MAX 4
 #define STEP_MERIT 4 /* less one for a step of one, and one for a step that has just been made */
@@ -162,17 +163,20 @@ static size_t fit_run(checksum_rule *rule, const uint8_t *const *payloads, size_
     return most;
 }
 
-/* Each value of the counter comes too seldom for a short run to tell its constant. */
-static void fit_profile_2(checksum_rule *rule, const checksum_sample *sample)
+/* Sets the constant for each value of the counter, and returns the sum of their leads. */
+static size_t fit_profile_2(checksum_rule *rule, const uint8_t *const *payloads, size_t count)
 {
     vote votes[PROFILE_2_COUNTERS] = {0};
-    for (size_t i = 0; i < sample->count; i++)
-        cast_vote(&votes[checksum_slot(rule, sample->payloads[i])],
-                  checksum_residue(rule, sample->payloads[i]));
+    for (size_t i = 0; i < count; i++)
+        cast_vote(&votes[checksum_slot(rule, payloads[i])], checksum_residue(rule, payloads[i]));
+    size_t lead = 0;
+    rule->known_slots = 0;
     for (unsigned slot = 0; slot < PROFILE_2_COUNTERS; slot++) {
         rule->constants[slot] = (uint16_t)votes[slot].leader;
         rule->known_slots |= (uint16_t)((votes[slot].lead > 0) << slot);
+        lead += votes[slot].lead;
     }
+    return lead;
 }
 
 static bool has_counter_of_profile_2(const checksum_sample *sample)
@@ -190,33 +194,52 @@ static bool has_counter_of_profile_2(const checksum_sample *sample)
 
 /* ---- Guesses ---- */
 
+typedef struct {
+    GArray *rules;
+    bool takes_misfits; /* the kind is given, and no form of it fits */
+} guess_list;
+
 static bool same_guess(const checksum_rule *a, const checksum_rule *b)
 {
     return a->kind == b->kind && a->byte == b->byte && a->bit == b->bit && a->end == b->end &&
            a->id_follows == b->id_follows && a->order == b->order &&
-           a->constants[0] == b->constants[0] &&
+           memcmp(a->constants, b->constants, sizeof a->constants) == 0 &&
            memcmp((const void *)a->terms, (const void *)b->terms, sizeof a->terms) == 0;
 }
 
-static void add_guess(GArray *guesses, const checksum_rule *rule)
+static void add_guess(const guess_list *guesses, const checksum_rule *rule)
 {
-    for (guint i = 0; i < guesses->len; i++) {
-        if (same_guess(&g_array_index(guesses, checksum_rule, i), rule))
+    for (guint i = 0; i < guesses->rules->len; i++) {
+        if (same_guess(&g_array_index(guesses->rules, checksum_rule, i), rule))
             return;
     }
-    if (guesses->len < GUESSES_MAX)
-        g_array_append_vals(guesses, rule, 1);
+    if (guesses->rules->len < GUESSES_MAX)
+        g_array_append_vals(guesses->rules, rule, 1);
 }
 
-static void guess_constants(GArray *guesses, const checksum_sample *sample, checksum_rule rule)
+static void guess_constants(const guess_list *guesses, const checksum_sample *sample,
+                            checksum_rule rule)
 {
     const checksum_spec *told = &sample->told;
     for (size_t run = 0; run < run_count(sample); run++) {
         const size_t alike = fit_run(&rule, run_at(sample, run), run_size(sample));
         if (told->has_constant)
             rule.constants[0] = told->constant;
-        if (2 * alike > run_size(sample) ||
-            (told->kind != CHECKSUM_NONE && rule.kind != CHECKSUM_SIGNAL_SUM))
+        if (2 * alike > run_size(sample) || guesses->takes_misfits)
+            add_guess(guesses, &rule);
+    }
+}
+
+static void guess_profile_2(const guess_list *guesses, const checksum_sample *sample,
+                            checksum_rule rule)
+{
+    const size_t size = MIN(sample->count, PROFILE_2_RUN_PAYLOADS);
+    const size_t runs = MIN(sample->count / size, RUNS_MAX);
+    for (size_t run = 0; run < runs; run++) {
+        const size_t start = runs > 1 ? (sample->count - size) * run / (runs - 1) : 0;
+        const size_t lead =
+            fit_profile_2(&rule, sample->payloads + start, runs > 1 ? size : sample->count);
+        if (4 * lead > size || guesses->takes_misfits)
             add_guess(guesses, &rule);
     }
 }
@@ -232,7 +255,8 @@ static bool signal_moves(const signal_spec *signal, const checksum_sample *sampl
 }
 
 /* Tries every choice among the signals that move. The others add a constant. */
-static void guess_terms(GArray *guesses, const checksum_sample *sample, checksum_rule rule)
+static void guess_terms(const guess_list *guesses, const checksum_sample *sample,
+                        checksum_rule rule)
 {
     const signal_spec *moving[CHECKSUM_TERMS_MAX];
     unsigned count = 0;
@@ -244,6 +268,9 @@ static void guess_terms(GArray *guesses, const checksum_sample *sample, checksum
             signal_moves(signal, sample))
             moving[count++] = signal;
     }
+    /* With so many, the right choice may have been left out. */
+    if (guesses->takes_misfits && count == CHECKSUM_TERMS_MAX)
+        return;
     for (unsigned choice = 1; choice < 1U << count; choice++) {
         checksum_rule chosen = rule;
         for (unsigned i = 0; i < count; i++) {
@@ -254,8 +281,8 @@ static void guess_terms(GArray *guesses, const checksum_sample *sample, checksum
     }
 }
 
-static void guess_at(GArray *guesses, const checksum_sample *sample, const checksum_form *form,
-                     payload_place place)
+static void guess_at(const guess_list *guesses, const checksum_sample *sample,
+                     const checksum_form *form, payload_place place)
 {
     const unsigned after = place.byte + (place.width + CHAR_BIT - 1U) / CHAR_BIT;
     checksum_rule rule = {.kind = form->kind,
@@ -275,8 +302,7 @@ static void guess_at(GArray *guesses, const checksum_sample *sample, const check
         guess_constants(guesses, sample, rule);
     } else if (place.byte == 0 &&
                (sample->told.kind == rule.kind || has_counter_of_profile_2(sample))) {
-        fit_profile_2(&rule, sample);
-        add_guess(guesses, &rule);
+        guess_profile_2(guesses, sample, rule);
     }
 }
 
@@ -286,9 +312,8 @@ static bool is_same_at_any_place(checksum_kind kind)
            kind == CHECKSUM_NIBBLE_SUM_COMPLEMENT;
 }
 
-GArray *checksum_guesses(const checksum_sample *sample)
+static void guess_forms(const guess_list *guesses, const checksum_sample *sample)
 {
-    GArray *guesses = g_array_new(FALSE, FALSE, sizeof(checksum_rule));
     const place_list by_bytes[] = {places_of_width(sample, NIBBLE_BITS),
                                    places_of_width(sample, CHAR_BIT),
                                    places_of_width(sample, 2 * CHAR_BIT)};
@@ -300,5 +325,13 @@ GArray *checksum_guesses(const checksum_sample *sample)
         for (size_t i = 0; i < count; i++)
             guess_at(guesses, sample, form, places->best[i].place);
     }
-    return guesses;
+}
+
+GArray *checksum_guesses(const checksum_sample *sample)
+{
+    GArray *rules = g_array_new(FALSE, FALSE, sizeof(checksum_rule));
+    guess_forms(&(guess_list){.rules = rules}, sample);
+    if (rules->len == 0 && sample->told.kind != CHECKSUM_NONE)
+        guess_forms(&(guess_list){.rules = rules, .takes_misfits = true}, sample);
+    return rules;
 }

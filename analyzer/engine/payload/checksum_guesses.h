@@ -5,5 +5,5 @@
 #include "engine/payload/checksum_sample.h"
 
 /* checksum_rule, with their constants. Of those that fit equally, the earlier is the likelier. If
- * the kind is given, they are its forms whether or not they fit. */
+ * the kind is given, they are its forms that fit, or else all of them. */
 GArray *checksum_guesses(const checksum_sample *sample);

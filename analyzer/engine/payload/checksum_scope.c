@@ -4,12 +4,10 @@
 /* A wrong rule of four bits comes so far ahead once in 15 to this power. */
 #define LEAD_MIN 3
 
-void scope_begin(message_checksum *checksum, scope_trial *trial, const uint8_t *model)
+void scope_begin(message_checksum *checksum, scope_trial *trial, const uint8_t *model,
+                 bool covers_all)
 {
     const checksum_rule *rule = &checksum->rule;
-    /* A CRC does not fit by chance, and its standards have it cover the whole payload. */
-    const bool covers_all = checksum_is_crc(rule->kind) || (checksum->source == CHECKSUM_GIVEN &&
-                                                            rule->kind != CHECKSUM_SIGNAL_SUM);
     memset(trial->leads, 0, rule->length * sizeof *trial->leads);
     memcpy(checksum->scope.model, model, rule->length);
     for (unsigned i = 0; i < rule->length; i++)

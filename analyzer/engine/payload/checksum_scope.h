@@ -9,7 +9,8 @@ typedef struct {
     int16_t leads[CAN_FD_LENGTH_MAX][CHAR_BIT];
 } scope_trial;
 
-/* Begins with one right payload. */
-void scope_begin(message_checksum *checksum, scope_trial *trial, const uint8_t *model);
+/* Begins with one right payload, or at once with all that the rule covers. */
+void scope_begin(message_checksum *checksum, scope_trial *trial, const uint8_t *model,
+                 bool covers_all);
 /* Takes a payload that is outside the scope. */
 void scope_try(message_checksum *checksum, scope_trial *trial, const uint8_t *data, bool is_right);

@@ -22,6 +22,7 @@
 typedef struct {
     message_checksum checksum;
     bool is_right[SAMPLE_PAYLOADS_MAX];
+    bool is_proven;
     size_t right;
     size_t wrong;        /* within its scope */
     size_t streak;       /* the most right ones in a row */
@@ -69,6 +70,24 @@ static size_t payloads_needed(const checksum_sample *sample)
     return sample_is_declared(sample) ? DECLARED_PAYLOADS_MIN : PAYLOADS_MIN;
 }
 
+/* Whether in the right payloads some other field always has the checksum's value. */
+static bool has_twin(const rule_fit *fit, const checksum_sample *sample)
+{
+    const checksum_rule *rule = &fit->checksum.rule;
+    const unsigned width = checksum_width(rule->kind), mask = (1U << width) - 1;
+    for (unsigned at = 0; at < sample->length * CHAR_BIT; at += width) {
+        bool is_twin = at / CHAR_BIT != rule->byte || at % CHAR_BIT != rule->bit;
+        for (size_t i = 0; is_twin && i < sample->count; i++) {
+            const uint8_t *data = sample->payloads[i];
+            is_twin = !fit->is_right[i] ||
+                      (data[at / CHAR_BIT] >> at % CHAR_BIT & mask) == checksum_found(rule, data);
+        }
+        if (is_twin)
+            return true;
+    }
+    return false;
+}
+
 static bool is_proven(const rule_fit *fit, const checksum_sample *sample)
 {
     const checksum_rule *rule = &fit->checksum.rule;
@@ -86,7 +105,11 @@ static bool is_proven(const rule_fit *fit, const checksum_sample *sample)
 /* It begins where the rule does best, so that a long fault does not count against the bits. */
 static void find_scope(rule_fit *fit, const checksum_sample *sample, scope_trial *trial)
 {
-    scope_begin(&fit->checksum, trial, sample->payloads[fit->streak_start]);
+    /* A CRC does not fit by chance, and its standards have it cover the whole payload. A given rule
+     * that the payloads do not prove has no scope to learn. */
+    const bool covers_all =
+        checksum_is_crc(fit->checksum.rule.kind) || fit->checksum.is_exact || !fit->is_proven;
+    scope_begin(&fit->checksum, trial, sample->payloads[fit->streak_start], covers_all);
     for (size_t i = 0; i < sample->count; i++) {
         const size_t at = (fit->streak_start + i) % sample->count;
         if (!checksum_is_in_scope(&fit->checksum, sample->payloads[at]))
@@ -168,6 +191,14 @@ static bool fails_by_pattern(const rule_fit *fit, const checksum_sample *sample)
            (fails_by_nibble(fit, sample) || fails_by_payload(fit, sample));
 }
 
+/* A value that is sent twice cancels out of a XOR, for as long as both are the same. A checksum
+ * may equal the one byte that changes, but not one of several. */
+static bool is_a_copy(const rule_fit *fit, const checksum_sample *sample)
+{
+    return !checksum_is_crc(fit->checksum.rule.kind) && !sample_is_declared(sample) &&
+           checksum_tried_bytes(&fit->checksum) >= SUM_BYTES_MIN && has_twin(fit, sample);
+}
+
 /* Half of a right XOR is right too, and may stay so when the whole is wrong. So the wider rule is
  * the better one, as long as it can judge about as many payloads. */
 static bool fits_better(const rule_fit *fit, const rule_fit *other)
@@ -185,12 +216,13 @@ static bool try_rule(rule_fit *fit, const checksum_sample *sample, scope_trial *
 {
     const bool is_given = fit->checksum.source == CHECKSUM_GIVEN;
     mark_payloads(fit, sample);
-    if (!is_given && !is_proven(fit, sample))
+    fit->is_proven = is_proven(fit, sample);
+    if (!is_given && !fit->is_proven)
         return false;
     find_scope(fit, sample, trial);
     for (size_t i = 0; i < sample->count; i++)
         fit->wrong += is_error(fit, sample, i);
-    return is_given || !fails_by_pattern(fit, sample);
+    return is_given || !(fails_by_pattern(fit, sample) || is_a_copy(fit, sample));
 }
 
 message_checksum checksum_search(const checksum_sample *sample, scope_trial *trial)
@@ -204,8 +236,9 @@ message_checksum checksum_search(const checksum_sample *sample, scope_trial *tri
     rule_fit best = {.checksum.source = CHECKSUM_NO_FIT};
     /* The wider rules come first, so nothing beats one that fits every payload. */
     for (guint i = 0; i < guesses->len && best.right < sample->count; i++) {
-        rule_fit fit = {
-            .checksum = {.source = source, .rule = g_array_index(guesses, checksum_rule, i)}};
+        rule_fit fit = {.checksum = {.source = source,
+                                     .is_exact = sample->told.has_constant,
+                                     .rule = g_array_index(guesses, checksum_rule, i)}};
         scope_trial own_trial;
         if (try_rule(&fit, sample, &own_trial) &&
             (!checksum_is_known(&best.checksum) || fits_better(&fit, &best))) {

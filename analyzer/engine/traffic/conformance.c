@@ -115,16 +115,19 @@ static void take_gap(conformance_meter *self, message_track *track, const outage
         close_window(self, track);
 }
 
-static void take_time(conformance_meter *self, message_track *track, const bus_mark *now)
+/* Only an error excuses a copy of a frame. Without one, its sender babbles. */
+static void take_time(conformance_meter *self, message_track *track, const step *now)
 {
     message_conformance *own = track->own;
     if (own->first.frame == 0) {
-        own->first = *now;
+        own->first = *now->mark;
     } else {
-        const outage gap = outage_between(&own->last, now, 0);
+        const outage gap = outage_between(&own->last, now->mark, 0);
+        if (now->is_repeat && gap.errors > 0)
+            return;
         take_gap(self, track, &gap);
     }
-    own->last = *now;
+    own->last = *now->mark;
 }
 
 /* ---- Content ---- */
@@ -212,8 +215,8 @@ static void take_frame(conformance_meter *self, const step *now)
         return;
     message_track *track = &g_array_index(self->tracks, message_track, message->index);
     track->own->frames++;
-    if (is_timed && !now->is_repeat)
-        take_time(self, track, now->mark);
+    if (is_timed)
+        take_time(self, track, now);
     if (is_data && message->spec != NULL)
         take_content(track->own, frame);
 }

@@ -19,9 +19,9 @@
 
 typedef struct {
     unsigned value;
-    bool wrap_is_known;
     standstill still;  /* the frames that have repeated the value so far */
     uint64_t slips;    /* how many of them were taken for violations */
+    uint64_t missteps; /* the count before them */
     uint64_t began_at; /* the count of frames when the message last began, or the counter woke */
     uint64_t idle;     /* frames in which it stood for long */
     uint64_t violations;
@@ -37,21 +37,21 @@ struct sequence_follower {
     uint64_t frames;
     uint64_t last_start; /* the first bytes of the last payload */
     uint8_t length;
-    size_t *breaks_left;
+    follower_room *room;
     size_t count;
     followed_field fields[];
 };
 
-sequence_follower *follower_new(const sequence_guess *guess, uint8_t length, size_t *breaks_left)
+sequence_follower *follower_new(const sequence_guess *guess, uint8_t length, follower_room *room)
 {
     sequence_follower *self = g_malloc0(sizeof *self + guess->count * sizeof *self->fields);
     self->period_ns = guess->period_ns;
     self->length = length;
-    self->breaks_left = breaks_left;
+    self->room = room;
     self->count = guess->count;
     for (size_t i = 0; i < guess->count; i++) {
         self->fields[i].seen.field = guess->candidates[i].field;
-        self->fields[i].wrap_is_known = guess->candidates[i].wrap_is_known;
+        self->fields[i].seen.wrap_is_known = guess->candidates[i].wrap_is_known;
     }
     return self;
 }
@@ -61,13 +61,18 @@ void follower_free(sequence_follower *self)
     for (size_t i = 0; self != NULL && i < self->count; i++) {
         GArray *breaks = self->fields[i].seen.breaks;
         if (breaks != NULL) {
-            *self->breaks_left += breaks->len;
+            self->room->breaks += breaks->len;
             g_array_unref(breaks);
         }
         GArray *stuck = self->fields[i].seen.stuck.list;
         if (stuck != NULL) {
-            *self->breaks_left += stuck->len;
+            self->room->breaks += stuck->len;
             g_array_unref(stuck);
+        }
+        GArray *wrong = self->fields[i].seen.wrong.frames;
+        if (wrong != NULL) {
+            self->room->missteps += wrong->len;
+            g_array_unref(wrong);
         }
     }
     g_free(self);
@@ -117,11 +122,29 @@ static void note_break(sequence_follower *self, message_sequence *seen, const se
         return;
     if (seen->breaks == NULL)
         seen->breaks = g_array_new(FALSE, FALSE, sizeof(sequence_break));
-    seen->is_cut |= seen->breaks->len == LISTED_BREAKS_MAX || *self->breaks_left == 0;
+    seen->is_cut |= seen->breaks->len == LISTED_BREAKS_MAX || self->room->breaks == 0;
     if (!seen->is_cut) {
         g_array_append_val(seen->breaks, found);
-        --*self->breaks_left;
+        --self->room->breaks;
     }
+}
+
+static void note_misstep(sequence_follower *self, missteps *wrong, const sequence_moment *now)
+{
+    if (wrong->count == 0) {
+        wrong->first_frame = now->frame;
+        wrong->first_ns = now->time_ns;
+    }
+    if (wrong->frames == NULL)
+        wrong->frames = g_array_new(FALSE, FALSE, sizeof(uint64_t));
+    const guint listed = wrong->frames->len;
+    if (wrong->count < listed) {
+        g_array_index(wrong->frames, uint64_t, wrong->count) = now->frame;
+    } else if (wrong->count == listed && listed < LISTED_BREAKS_MAX && self->room->missteps > 0) {
+        g_array_append_val(wrong->frames, now->frame);
+        self->room->missteps--;
+    }
+    wrong->count++;
 }
 
 /* Without a period only the counter tells how many frames were due. Half a turn is a step back. */
@@ -146,11 +169,15 @@ static bool end_repeats(const sequence_follower *self, followed_field *each, siz
         return false;
     each->idle += ended.frames;
     each->violations -= slips;
+    each->seen.wrong.count = each->missteps;
     ended.value = (uint8_t)each->value;
-    if (!ended.never_ran || (each->seen.field.is_given && ended.lasts))
+    if (!ended.never_ran || (each->seen.field.is_given && ended.lasts)) {
         standstills_add(&each->seen.stuck, &ended, room);
-    else
-        each->began_at = self->frames;
+        return true;
+    }
+    each->began_at = self->frames;
+    if (!self->last.outside && ended.frames > each->seen.wait.frames)
+        each->seen.wait = ended;
     return true;
 }
 
@@ -163,14 +190,16 @@ static bool follow_repeats(sequence_follower *self, followed_field *each,
     const bool had_stopped = self->period_ns != 0 && periods >= STOPPED_PERIODS_MIN;
     const bool stood = each->still.frames > 0;
     if (stands && !had_stopped) {
-        if (!stood)
+        if (!stood) {
             each->still.never_ran = self->frames - each->began_at <= RUNNING_STEPS_MIN;
+            each->missteps = each->seen.wrong.count;
+        }
         if (!now->is_repeat)
             standstill_extend(&each->still, now->frame, now->time_ns, same_data);
         return stood && periods >= 2;
     }
     each->still.lasts = had_stopped;
-    const bool was_long = end_repeats(self, each, self->breaks_left);
+    const bool was_long = end_repeats(self, each, &self->room->breaks);
     if (had_stopped)
         each->began_at = self->frames;
     return was_long && !had_stopped;
@@ -184,7 +213,9 @@ static G_GNUC_NO_INLINE void judge_step(sequence_follower *self, followed_field 
         (value + 2U * field->modulus - each->value % field->modulus) % field->modulus;
     const uint64_t periods =
         periods_in(self, now->time_ns - self->last.time_ns, step, field->modulus);
-    if (follow_repeats(self, each, now, value == each->value, periods, same_data))
+    /* Where frames are missing, the counter may have gone round meanwhile. */
+    const bool stands = value == each->value && (periods <= 1 || periods + 1 < field->modulus);
+    if (follow_repeats(self, each, now, stands, periods, same_data) || field->takes_any_step)
         return;
     if (periods >= 2) {
         const break_kind kind = kind_of_break(field, value, step, periods);
@@ -196,13 +227,15 @@ static G_GNUC_NO_INLINE void judge_step(sequence_follower *self, followed_field 
         }
     } else if (periods == 0) {
         each->seen.repeated += step == 0 && same_data;
-    } else if (!each->wrap_is_known && value <= 1 && 2 * each->value >= field->modulus) {
-        each->wrap_is_known = true;
+    } else if (!each->seen.wrap_is_known && value <= 1 && 2 * each->value >= field->modulus) {
+        each->seen.wrap_is_known = true;
         field->first = (uint8_t)value;
         field->modulus = (uint16_t)(each->value - value + 1);
     } else {
         each->violations += step != 1;
         each->slips += value == each->value;
+        if (step != 1 && !now->outside)
+            note_misstep(self, &each->seen.wrong, now);
     }
 }
 
@@ -218,7 +251,8 @@ void follower_take(sequence_follower *self, const sequence_moment *now, const ui
         followed_field *each = &self->fields[i];
         const sequence_field *field = &each->seen.field;
         const unsigned value = sequence_value(field, data);
-        const bool wraps = each->wrap_is_known && each->value + 1 == field->first + field->modulus;
+        const bool wraps =
+            each->seen.wrap_is_known && each->value + 1 == field->first + field->modulus;
         const unsigned next = wraps ? field->first : each->value + 1;
         if (G_UNLIKELY(value != next || !in_time || each->still.frames > 0) && now->follows &&
             self->frames > 0)
@@ -230,13 +264,11 @@ void follower_take(sequence_follower *self, const sequence_moment *now, const ui
     self->frames++;
 }
 
-/* A checksum seldom has the larger modulus, and makers put the counter late in the payload. */
-static bool is_better(const followed_field *one, const followed_field *other)
+static bool counts_alike(const followed_field *one, const followed_field *other)
 {
-    if (one->violations != other->violations)
-        return one->violations < other->violations;
-    const sequence_field *a = &one->seen.field, *b = &other->seen.field;
-    return a->modulus != b->modulus ? a->modulus > b->modulus : a->byte > b->byte;
+    return one->violations == other->violations &&
+           one->seen.field.modulus == other->seen.field.modulus &&
+           one->seen.wrap_is_known == other->seen.wrap_is_known;
 }
 
 /* The pieces of a long message are numbered too. They come in bursts, and jump between them. */
@@ -259,7 +291,26 @@ static bool is_reliable(const sequence_follower *self, const followed_field *eac
         return true;
     return (each->violations <= 1 || each->violations * one_in <= self->frames) &&
            !numbers_pieces(self, each) && !stands_by_habit(each->seen.stuck.count, steps) &&
-           (is_declared || each->idle == 0 || each->wrap_is_known);
+           (is_declared || each->idle == 0 || each->seen.wrap_is_known);
+}
+
+static bool shows_a_standstill(const sequence_follower *self, const followed_field *each)
+{
+    return each->seen.stuck.count > 0 && is_reliable(self, each);
+}
+
+/* A checksum seldom has the larger modulus, and makers put the counter late in the payload. But of
+ * two like counters, the one that runs must not hide the one that stands. */
+static bool is_better(const sequence_follower *self, const followed_field *one,
+                      const followed_field *other)
+{
+    if (one->violations != other->violations)
+        return one->violations < other->violations;
+    const sequence_field *a = &one->seen.field, *b = &other->seen.field;
+    if (a->modulus != b->modulus)
+        return a->modulus > b->modulus;
+    const bool stands = shows_a_standstill(self, one);
+    return stands != shows_a_standstill(self, other) ? stands : a->byte > b->byte;
 }
 
 /* The field as it would be if the capture ended here. It has its own list of standstills. */
@@ -279,10 +330,12 @@ message_sequence *follower_conclude(const sequence_follower *self)
     followed_field best = field_at_end(self, 0);
     for (size_t i = 1; i < self->count; i++) {
         followed_field other = field_at_end(self, i);
-        followed_field *worse = is_better(&other, &best) ? &best : &other;
+        followed_field *worse = is_better(self, &other, &best) ? &best : &other;
+        followed_field *better = worse == &best ? &other : &best;
+        if (counts_alike(better, worse))
+            better->seen.rival = worse->seen.field;
         g_clear_pointer(&worse->seen.stuck.list, g_array_unref);
-        if (worse == &best)
-            best = other;
+        best = *better;
     }
     if (!is_reliable(self, &best)) {
         g_clear_pointer(&best.seen.stuck.list, g_array_unref);
@@ -293,5 +346,7 @@ message_sequence *follower_conclude(const sequence_follower *self)
     copy->frames = self->frames;
     if (copy->breaks != NULL)
         g_array_ref(copy->breaks);
+    if (copy->wrong.frames != NULL)
+        g_array_ref(copy->wrong.frames);
     return copy;
 }

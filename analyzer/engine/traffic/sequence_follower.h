@@ -11,12 +11,18 @@ typedef struct {
     int64_t paused_ns; /* the bus's total */
     bool follows;      /* the previous frame is known to be the one before it in the capture */
     bool is_repeat;    /* a retransmission */
+    bool outside;      /* the reported part */
 } sequence_moment;
 
 typedef struct sequence_follower sequence_follower;
 
-/* `breaks_left` is how many breaks all followers together may still list. */
-sequence_follower *follower_new(const sequence_guess *guess, uint8_t length, size_t *breaks_left);
+/* How many entries all followers together may still list. */
+typedef struct {
+    size_t breaks; /* and standstills */
+    size_t missteps;
+} follower_room;
+
+sequence_follower *follower_new(const sequence_guess *guess, uint8_t length, follower_room *room);
 void follower_free(sequence_follower *self);
 void follower_take(sequence_follower *self, const sequence_moment *now, const uint8_t *data);
 /* A new copy of what the best field showed, or NULL if none is reliable. */

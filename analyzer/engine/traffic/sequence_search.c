@@ -195,15 +195,25 @@ static field_fit best_in_byte(const pair_list *all, uint8_t byte)
     return best;
 }
 
-static field_fit fit_declared(const pair_list *all, payload_place place, bool is_given)
+static field_fit fit_declared(const pair_list *all, counter_spec told)
 {
+    const payload_place place = told.place;
+    const bool is_given = told.presence == SWITCH_ON;
     sequence_field field = {.byte = place.byte,
                             .bit = place.bit,
                             .width = place.width,
+                            .first = told.first,
+                            .modulus = told.modulus,
                             .is_given = is_given,
                             .signal = place.signal};
     if (field.byte >= all->sample->length)
         return (field_fit){0};
+    if (told.takes_any_step) {
+        field.takes_any_step = true;
+        field.modulus = (uint16_t)(1U << field.width);
+    }
+    if (field.modulus != 0)
+        return (field_fit){.candidate = {.field = field, .wrap_is_known = true}};
     const pair_list pairs = without_standstills(all, &field);
     const field_fit fit = pairs.count >= NAMED_PAIRS_MIN
                               ? fit_field(&pairs, field, NAMED_COUNTING_SHARE)
@@ -220,16 +230,36 @@ static field_fit best_declared(const pair_list *pairs)
     const message_spec *spec = pairs->sample->spec;
     field_fit best = {0};
     if (spec != NULL && spec->counter.presence == SWITCH_ON)
-        return fit_declared(pairs, spec->counter.place, true);
+        return fit_declared(pairs, spec->counter);
     for (guint i = 0; spec != NULL && spec->signals != NULL && i < spec->signals->len; i++) {
         const signal_spec *signal = spec->signals->pdata[i];
         if (!signal_seems_counter(signal))
             continue;
-        const field_fit fit = fit_declared(pairs, counter_place_of(signal), false);
+        const field_fit fit =
+            fit_declared(pairs, (counter_spec){.place = counter_place_of(signal)});
         if (fits_better(&fit, &best))
             best = fit;
     }
     return best;
+}
+
+/* A database's counter that moves in nearly every frame, but not by one. */
+static field_fit fit_any_step(const pair_list *all)
+{
+    const message_spec *spec = all->sample->spec;
+    const signal_spec *signal = spec != NULL ? signal_called_counter(spec->signals) : NULL;
+    if (signal == NULL)
+        return (field_fit){0};
+    const field_fit fit = fit_declared(
+        all, (counter_spec){.place = counter_place_of(signal), .takes_any_step = true});
+    const pair_list pairs = without_standstills(all, &fit.candidate.field);
+    size_t moves = 0;
+    for (size_t i = 0; i < pairs.count; i++) {
+        const value_step step = step_of(&pairs, i, &fit.candidate.field);
+        moves += step.to != step.from;
+    }
+    return moves >= PAIRS_MIN && share_of(moves, pairs.count) >= COUNTING_SHARE ? fit
+                                                                                : (field_fit){0};
 }
 
 /* Keeps `kept` sorted, the best first. */
@@ -267,7 +297,15 @@ sequence_guess sequence_search(const sequence_sample *sample)
         return (sequence_guess){0};
     const int64_t median_ns = gaps[count / 2], low_ns = gaps[count / LOW_ONE_IN];
     const sequence_guess guess = search_at(sample, period_near(gaps, count, median_ns));
-    if (guess.count > 0 || gap_is_on_time(median_ns, low_ns))
+    if (guess.count > 0)
         return guess;
-    return search_at(sample, period_near(gaps, count, low_ns));
+    if (!gap_is_on_time(median_ns, low_ns)) {
+        const sequence_guess lossy = search_at(sample, period_near(gaps, count, low_ns));
+        if (lossy.count > 0)
+            return lossy;
+    }
+    const pair_list pairs = list_pairs(sample, guess.period_ns);
+    const sequence_candidate moving = fit_any_step(&pairs).candidate;
+    return (sequence_guess){
+        .period_ns = guess.period_ns, .count = moving.field.modulus != 0, .candidates = {moving}};
 }

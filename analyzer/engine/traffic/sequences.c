@@ -8,6 +8,7 @@
 /* What a bus may spend on first frames and on lists of breaks, however many messages it has. */
 #define KEPT_BYTES_MAX (4 << 20)
 #define BUS_BREAKS_MAX 32768
+#define BUS_MISSTEPS_MAX 32768
 /* A counter may stand still while its sender starts, so the search is repeated, ever more rarely.
  */
 #define RETRY_FRAMES 512
@@ -31,7 +32,7 @@ typedef struct {
     sequences_result *own;
     GArray *tracks; /* sequence_track, by the message's index */
     size_t kept_bytes;
-    size_t breaks_left;
+    follower_room room;
 } sequence_finder;
 
 static void add_message(void *state, const message_result *message, void *part G_GNUC_UNUSED)
@@ -68,7 +69,7 @@ static sequence_follower *search(sequence_finder *self, const sequence_track *tr
     const sequence_guess guess = sequence_search(&sample);
     if (guess.count == 0)
         return NULL;
-    sequence_follower *follower = follower_new(&guess, track->length, &self->breaks_left);
+    sequence_follower *follower = follower_new(&guess, track->length, &self->room);
     for (size_t i = 0; i < sample.count; i++)
         follower_take(follower, &moments[i], sample.payloads + i * sample.length);
     return follower;
@@ -112,6 +113,7 @@ static void take_frame(void *state, step *now)
                                     .time_ns = frame->time_ns,
                                     .paused_ns = now->mark->paused_ns,
                                     .is_repeat = now->is_repeat,
+                                    .outside = now->outside,
                                     .follows =
                                         track->follows && track->breaks == now->mark->breaks};
     /* A frame of another length, or without a time, cannot be judged but may take a number. */
@@ -172,7 +174,7 @@ void *sequences_open(sequences_result *own)
     sequence_finder *self = g_new(sequence_finder, 1);
     *self = (sequence_finder){.own = own,
                               .tracks = g_array_new(FALSE, FALSE, sizeof(sequence_track)),
-                              .breaks_left = BUS_BREAKS_MAX};
+                              .room = {BUS_BREAKS_MAX, BUS_MISSTEPS_MAX}};
     return self;
 }
 

@@ -25,7 +25,7 @@ void standstills_add(standstills *self, const standstill *ended, size_t *room)
     self->frames += ended->frames;
     if (self->list == NULL)
         self->list = g_array_new(FALSE, FALSE, sizeof(standstill));
-    if (self->list->len<LISTED_STANDSTILLS_MAX && * room> 0) {
+    if (*room > 0 && self->list->len < LISTED_STANDSTILLS_MAX) {
         g_array_append_vals(self->list, ended, 1);
         --*room;
     }

@@ -242,6 +242,7 @@ interface Sequence {
     bit: number;
     width: number;
     modulus: number;
+    any_step: boolean;
     signal: string|null;
     lost: number;
     repeated: number;

@@ -180,9 +180,9 @@ function checksumFact({kind, byte, bit, width, source, signal, checked, errors})
  * @returns {string}
  */
 function sequenceFact(
-    {byte, bit, width, modulus, signal, lost, repeated, late, restarts, stuck_frames}) {
+    {byte, bit, width, modulus, signal, lost, repeated, late, restarts, stuck_frames, any_step}) {
     return joined(', ', signal, `byte ${byte}, bits ${bit} to ${bit + width - 1}`,
-                  `modulo ${modulus}; ${counted(lost, 'frame')} lost`,
+                  any_step ? 'in any steps' : `modulo ${modulus}; ${counted(lost, 'frame')} lost`,
                   stuck_frames > 0 && `stood still for ${counted(stuck_frames, 'frame')}`,
                   repeated > 0 && `${countLabel(repeated)} repeated`,
                   late > 0 && `${countLabel(late)} late`,

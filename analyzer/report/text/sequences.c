@@ -31,7 +31,8 @@ void text_write_sequences(const terminal *term, const bus_result *bus, const GPt
         const sequence_field *field = &each->field;
         table_add(table, "%s\t%s\t%u\t%u-%u\t%u\t%s\t%s\t%s\t%s\t%s", key_label(message->key).text,
                   field->signal != NULL ? field->signal : "", field->byte, field->bit,
-                  field->bit + field->width - 1U, field->modulus, count_label(each->lost).text,
+                  field->bit + field->width - 1U, field->modulus,
+                  field->takes_any_step ? "-" : count_label(each->lost).text,
                   count_label(each->repeated).text, count_label(each->late).text,
                   count_label(each->restarts).text, count_label(each->stuck.frames).text);
     }
