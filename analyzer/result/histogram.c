@@ -47,6 +47,8 @@ int64_t histogram_quantile(const histogram *self, double share)
     const uint64_t rank = (uint64_t)ceil(share * (double)self->count);
     uint64_t seen = 0;
     for (unsigned bucket = 0; bucket < BUCKETS && rank < self->count; bucket++) {
+        if (self->octaves[bucket / OCTAVE_STEPS] == NULL)
+            bucket += OCTAVE_STEPS - 1;
         seen += count_in(self, bucket);
         if (seen >= MAX(rank, 1))
             return middle_of(self, bucket);

@@ -47,6 +47,9 @@ typedef struct {
     route_end from;
     route_end to;
     bool is_named; /* by a description */
+    /* Its buses' clocks were aligned by forwarded frames, so `latency` is off by an unknown time.
+     */
+    bool hides_latency;
     route_rule rule;
     uint32_t every;    /* with FORWARDS_NTH */
     int64_t period_ns; /* of the copies, if they keep one that is not the original's; or 0 */
@@ -58,8 +61,15 @@ typedef struct {
     histogram latency;
     uint64_t slowest_frame; /* the copy */
     uint64_t missed[MISS_KIND_COUNT];
-    GArray *runs; /* missed_run: the first INCIDENTS_MAX, in their order */
+    GArray *runs; /* missed_run, in their order; of very many, the first and the long ones */
 } route;
+
+/* A message that proves no route, though another bus has one with its payloads.
+ * It may be a copy all the same. */
+typedef struct {
+    route_end own;
+    route_end other;
+} message_twin;
 
 /* Two buses of the capture that carry the same frames at the same times. */
 typedef struct {
@@ -70,19 +80,25 @@ typedef struct {
 typedef struct {
     GPtrArray *list; /* route, in the order in which they were found */
     GArray *wires;   /* shared_wire */
+    GArray *twins;   /* message_twin, in the order of compare_twins; once concluded */
 } routes_result;
 
 /* What became of one frame on a route. */
 typedef struct {
     const route *route;
     uint64_t original;
-    uint64_t copy; /* 0 if it was missed amid traffic */
+    uint64_t copy; /* 0 if it was missed */
     int64_t latency_ns;
     bool is_altered;
+    miss_kind miss; /* without a copy */
 } route_passage;
 
 void routes_init(routes_result *self);
 void routes_clear(routes_result *self);
 route *routes_add(routes_result *self, route_end from, route_end to);
+
+int compare_twins(const void *left, const void *right);
+/* NULL if the message has no twin. */
+const route_end *routes_twin_of(const routes_result *self, route_end message);
 
 const char *route_rule_name(route_rule rule);

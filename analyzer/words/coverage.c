@@ -81,6 +81,30 @@ static void cover_timing(const coverage *self, const bus_diagnosis *diagnosis)
     cover_deadlines(self, bus);
 }
 
+static void cover_routes(const coverage *self, const bus_diagnosis *diagnosis)
+{
+    uint64_t judged = 0, irregular = 0, unseen = 0;
+    for (guint i = 0; i < diagnosis->routes->len; i++) {
+        const judged_route *each = route_at(diagnosis->routes, i);
+        if (each->to != diagnosis->bus)
+            continue;
+        *(route_shows_losses(each->measured) ? &judged : &irregular) += 1;
+        unseen += each->logger_loses;
+    }
+    if (judged > 0)
+        add(self->checked, "losses on %s to this bus", counted(judged, "route").text);
+    if (irregular > 0)
+        add(self->unchecked, "losses on %s (no rule shows which frames are forwarded)",
+            counted(irregular, "route").text);
+    const uint64_t unproven = count_unproven_copies(diagnosis->routes, diagnosis->bus);
+    if (unproven > 0)
+        add(self->unchecked,
+            "losses in a gateway of %s that another bus has too (no route is proven)",
+            counted(unproven, "message").text);
+    if (unseen > 0)
+        add(self->unchecked, "single losses in a gateway (the logger loses frames too)");
+}
+
 static void cover_canely_timers(const coverage *self, const bus_result *bus)
 {
     const canely_result *canely = &bus->protocols.canely;
@@ -101,6 +125,7 @@ coverage coverage_of(const bus_diagnosis *diagnosis)
                            .unchecked = g_ptr_array_new_with_free_func(g_free)};
     cover_errors(&self, bus);
     cover_timing(&self, diagnosis);
+    cover_routes(&self, diagnosis);
     for (guint i = 0; i < bus->protocols.recognised->len; i++)
         add(bus_is_filtered(&bus->info) ? self.unchecked : self.checked,
             bus_is_filtered(&bus->info) ? "the rules of %s in full" : "the rules of %s",

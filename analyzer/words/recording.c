@@ -4,6 +4,7 @@
 
 #include <stdlib.h>
 
+#include "words/routes.h"
 #include "words/settings.h"
 #include "words/silences.h"
 #include "words/tools.h"
@@ -63,7 +64,10 @@ static void describe_frames_lost(draft *self)
         return;
     }
     if (found->form == FORM_FROM_FRAMES) {
-        describe_inferred_losses(self);
+        if (found->peer != NULL)
+            describe_losses_beside_twins(self);
+        else
+            describe_inferred_losses(self);
         return;
     }
     if (found->form != FORM_USUAL) {

@@ -21,14 +21,27 @@ char *shared_wire_sentence(const capture_result *capture, const shared_wire *wir
                            result_bus(capture, wire->second)->info.name);
 }
 
+void describe_losses_beside_twins(draft *self)
+{
+    const char *other = self->finding->peer->info.name;
+    say(self,
+        "This bus shows about %s of its frames, while %s has the same messages and lacks none.",
+        completeness_label(self->finding->share).text, other);
+    say(self, "Either a gateway between them or the logger lost the frames. Their payloads change "
+              "too little to prove a route.");
+    tell(self, "frames of %s are missing here", other);
+    self->advice =
+        "If a gateway forwards these messages, name them under [route] in a description, "
+        "and analyse again. If not, enlarge the logger's receive buffer.";
+}
+
 static void describe_silent_target(draft *self, const char *from, const char *to)
 {
     const finding *found = self->finding;
     say(self, "%s of %s got no copy on %s, which was silent altogether.",
         counted(found->size, "frame").text, from, to);
     say(self, "That bus has no traffic of its own, so the capture cannot show whether the gateway "
-              "stopped or "
-              "the bus was off.");
+              "stopped or the bus was off.");
     tell(self, "nothing came from %s to %s", from, to);
     tell_how_long(self);
     self->advice = "Unless that bus was meant to be off, check the gateway's supply, and the cable "
@@ -46,16 +59,17 @@ static void describe_gateway_loss(draft *self)
     g_autoptr(GString) names = name_messages(self, found->keys->len);
     const label lost = counted(found->size, "frame");
     say(self, "The gateway from %s to %s lost %s of %s.", from, to, lost.text, names->str);
-    if (found->lasts)
-        say(self, "It %s, and forwarded none up to the end, while %s went on.",
-            found->keys->len > 1 ? "stopped on some or all of them" : "stopped", to);
-    else if (found->share > 0)
-        say(self, "That is %.2g%% of what it should have forwarded.", 100 * found->share);
     say(self, "The capture shows %s on %s, so no sender failed.", found->size > 1 ? "them" : "it",
         from);
+    if (found->lasts)
+        say(self, "The gateway %s, and forwarded none up to the end, while %s went on.",
+            found->keys->len > 1 ? "stopped on some or all of them" : "stopped", to);
+    else if (found->share > 0)
+        say(self, "Of all that was due, %s got through.",
+            completeness_label(1 - found->share).text);
     if (found->severity == SEVERITY_NOTE)
         say(self, "So few may also be the logger's loss.");
-    tell(self, "the gateway from %s lost %s", from, lost.text);
+    tell(self, "the gateway from %s to %s lost %s", from, to, lost.text);
     if (found->lasts)
         self->advice = "Check the gateway's supply, its routing table, and whether its controller "
                        "on this bus went bus-off.";

@@ -148,7 +148,9 @@ def test_faults_of_a_scenario(tmp_path, text, complaint):
 
 @pytest.mark.parametrize("has_own_traffic", [True, False])
 @pytest.mark.parametrize("in_a_row", [True, False])
-def test_53_dropped_frames_are_the_gateways_and_nobody_elses(source, own, has_own_traffic, in_a_row):
+def test_53_dropped_frames_are_the_gateways_and_nobody_elses(
+    source, own, has_own_traffic, in_a_row
+):
     dropped = range(900, 953) if in_a_row else random.Random(1).sample(range(50, 2100), 53)
     kept = [each for at, each in enumerate(source) if at not in dropped]
     report = judge(can0=source, can1=copies(kept) + own * has_own_traffic)
@@ -156,6 +158,71 @@ def test_53_dropped_frames_are_the_gateways_and_nobody_elses(source, own, has_ow
     assert total(report, "lost") == 53 and len(report["routes"]) == 4
     assert "from can0 to can1 lost 53 frames" in loss_of(report)["summary"]
     assert loss_of(report)["severity"] == "warning" and report["buses"][1]["causes"] == []
+
+
+PAYLOADS = {
+    "random": lambda rng, message, turn: rng.randbytes(8).hex(),
+    "counter": lambda rng, message, turn: "%02x%014x" % (turn % 16, 0),
+    "slow": lambda rng, message, turn: "%04x%04x" % (message, (turn // 10) ** 3 % 65521),
+    "constant": lambda rng, message, turn: "%016x" % message,
+}
+
+
+def bus_of(kinds, rng, seconds=10, first=0x100, periods=(0.01, 0.02, 0.05, 0.1)):
+    frames = []
+    for message, kind in enumerate(kinds, first):
+        period, phase = rng.choice(periods), rng.randrange(16)
+        start = rng.uniform(0, period)
+        for turn in range(int(seconds / period)):
+            time = start + turn * period + rng.uniform(0, 0.0003)
+            frames.append(Frame(time, message, PAYLOADS[kind](rng, message, turn + phase)))
+    return sorted(frames)
+
+
+@pytest.mark.parametrize("seed", range(SEEDS))
+def test_no_mix_of_payloads_puts_a_gateways_loss_on_the_logger(seed):
+    rng = random.Random(seed)
+    kinds = ["random", "slow"] + rng.choices(list(PAYLOADS), k=6)
+    frames, shift = bus_of(kinds, rng), rng.choice([0, 0x200])
+    middle = range(len(frames) // 5, 4 * len(frames) // 5)
+    dropped = set(rng.choice([middle[:53], rng.sample(middle, 53)]))
+    kept = [each for at, each in enumerate(frames) if at not in dropped]
+    target = copies(kept, rng.uniform(0.0004, 0.008), seed, shift)
+    report = judge(
+        can0=frames, can1=target + bus_of(["slow"] * rng.choice([0, 3]), rng, first=0x50)
+    )
+    lost = Counter(frames[at].id for at in dropped)
+    found = {each["id"]: (each["to_id"], each["lost"]) for each in report["routes"]}
+    assert found == {message: (message + shift, lost[message]) for message in found}
+    unproven = {kind for message, kind in enumerate(kinds, 0x100) if message not in found}
+    assert unproven <= ({"constant", "counter"} if shift else {"constant"})
+    assert ("no route is proven" in " ".join(report["buses"][1]["not_checked"])) == bool(unproven)
+    gaps = {("can1", "sequence-gap")} if "counter" in unproven else set()
+    assert set(findings(report)) - gaps == {("can1", "gateway-loss")}
+
+
+@pytest.mark.parametrize("shift", [0, 0x200])
+def test_losses_of_constant_messages_that_another_bus_has_whole(shift):
+    rng = random.Random(1)
+    frames = bus_of(["constant"] * 6, rng)
+    kept = [each for each in frames if rng.random() > 0.08]
+    target = judge(can0=frames, can1=copies(kept, shift=shift))["buses"][1]
+    assert "Either a gateway" in finding(target, "frames-lost")["summary"]
+    assert "[route]" in finding(target, "frames-lost")["advice"] and target["causes"] == []
+    both = judge(can0=kept, can1=copies(kept, shift=shift))["buses"][1]
+    assert "capturing host" in finding(both, "frames-lost")["advice"]
+
+
+def test_losses_beyond_the_lists_are_counted_and_a_late_stall_is_still_explained():
+    frames = traffic([Message(0x100 + i, 0.004) for i in range(4)], 90)
+    counts, kept = Counter(), []
+    for each in frames:
+        counts[each.id] += 1
+        if not (1 < each.time < 89 and (88 < each.time or counts[each.id] % 5 in (1, 3))):
+            kept.append(each)
+    report = judge(can0=frames, can1=copies(kept) + traffic(OWN[1:], 90))
+    assert total(report, "lost") == len(frames) - len(kept) > 32768
+    assert findings(report) == [("can1", "gateway-loss")]
 
 
 def test_a_gateway_that_stops_takes_its_constant_messages_with_it(source, own):
@@ -254,12 +321,15 @@ def test_a_route_that_chooses_loses_nothing_until_it_does(own, choose, holds):
     chosen = copies(choose(frames))
     report = judge(can0=frames, can1=chosen + own)
     assert [each["lost"] for each in report["routes"]] == [0] and findings(report) == []
+    assert report["routes"][0]["latency_us"]["min"] >= -1
     del chosen[20:60:10]
     assert total(judge(can0=frames, can1=chosen + own), "lost") == 4
 
 
 def test_a_frame_that_the_gateway_rewrites_is_not_lost(source, own):
-    target = [f._replace(data="ff" + f.data[2:12]) if at % 7 == 6 else f for at, f in enumerate(source)]
+    target = [
+        f._replace(data="ff" + f.data[2:12]) if at % 7 == 6 else f for at, f in enumerate(source)
+    ]
     report = judge(can0=source, can1=copies(target) + own)
     assert total(report, "lost") == 0
     assert total(report, "altered") == pytest.approx(len(source) // 7, abs=1)
@@ -301,6 +371,14 @@ def test_two_senders_that_only_count_are_no_route(seed):
     assert len(judge(can0=first, can1=copies(first))["routes"]) == 1
 
 
+@pytest.mark.parametrize("seed", range(SEEDS))
+def test_a_crowd_of_bare_counters_holds_only_its_true_routes(seed):
+    rng = random.Random(seed)
+    first, second = (bus_of(["counter"] * 60, rng, 6, start, [0.05, 0.1]) for start in (0, 0x100))
+    report = judge(can0=first, can1=second + copies([each for each in first if each.id < 10]))
+    assert [(each["id"], each["to_id"]) for each in report["routes"]] == [(i, i) for i in range(10)]
+
+
 def test_two_channels_on_one_wire_are_said_once_and_are_one_source(source):
     rng = random.Random(1)
     twin = [f._replace(time=f.time + rng.uniform(-2e-5, 2e-5)) for f in source]
@@ -338,13 +416,43 @@ def test_a_route_that_starts_late_in_a_long_capture():
     assert findings(report) == [("can1", "gateway-loss")]
 
 
-# ---- Views and real captures ----
+# ---- Joined files ----
+
+
+@pytest.mark.parametrize("offset", [0, 37.5])
+@pytest.mark.parametrize("order", [1, -1])
+def test_routes_between_joined_files(tmp_path, source, own, offset, order):
+    slow = held(traffic([Message(0x110, 0.01)], 10))
+    target = copies(without(source + slow, 4, 0.2)) + own
+    for name, frames, start in ("can0", source + slow, 0), ("can1", target, offset):
+        frames = [each._replace(time=each.time + 1.7e9 + start) for each in frames]
+        (tmp_path / f"{name}.log").write_text(log_of(**{name: frames}))
+    report = analyze("--join", *sorted(tmp_path.iterdir())[::order])
+    assert ways(report) == {("can0", "can1")} and findings(report) == [("can1", "gateway-loss")]
+    assert (len(report["routes"]), total(report, "lost")) == (5, 64)
+    for route in report["routes"]:
+        if offset:
+            assert route["latency_us"] is None and "aligned" in route["latency_reason"]
+        else:
+            assert 998 < route["latency_us"]["min"] < route["latency_us"]["max"] < 1402
+
+
+def test_routes_run_on_across_a_seam(tmp_path):
+    lines = (CAPTURES / "gateway.log").read_text().splitlines(keepends=True)
+    for name, part in ("b.log", lines[:390]), ("a.log", lines[390:]):
+        (tmp_path / name).write_text("".join(part))
+    assert analyze("--join", tmp_path)["routes"] == analyze(CAPTURES / "gateway.log")["routes"]
+
+
+# ---- Reports and real captures ----
 
 
 def test_the_sample_in_the_text():
     text = run("analyze", CAPTURES / "gateway.log", "--fail-on", "gateway-loss", status=1).stdout
     assert text.count("gateway-loss") == 1 and "Routes between the buses" in text
     assert ["can0", "0x120", "can1", "0x320"] in [line.split()[:4] for line in text.splitlines()]
+    assert "The gateway from can0 to can1 lost 45 frames at" in text
+    assert text.rindex("Not checked") < text.index("Incident 1")
     only = analyze(CAPTURES / "gateway.log", "--id", "0x320")["routes"]
     assert [each["id"] for each in only] == [0x120]
 

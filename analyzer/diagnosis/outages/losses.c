@@ -265,7 +265,8 @@ static void add_frames_lost(bus_diagnosis *self)
     added->extent = held->scattered > 0 ? EXTENT_STATE : added->extent;
     added->subject = 0;
     added->share = held->share;
-    if (lossy)
+    added->peer = held->cuts == 0 ? bus_with_whole_twins(self->capture, self->bus) : NULL;
+    if (lossy && added->peer == NULL)
         finding_points_to(added, CAUSE_HOST_OVERRUN,
                           held->basis == BASIS_COUNTERS ? WEIGHT_STRONG : WEIGHT_FITS);
 }

@@ -9,8 +9,7 @@
 
 /* Frames that the logger loses here and there. */
 completeness scattered_losses(const bus_result *bus, const GArray *routes);
-/* The share that most messages lack of those that no gateway brings, and how many frames they have.
- */
+/* The same share for the messages that no gateway brings, and how many frames those have. */
 double own_messages_loss_rate(const bus_result *bus, const GArray *routes, uint64_t *frames);
 /* Completes that with the holes among the judged outages. */
 void add_holes(completeness *self, const bus_result *bus, const GArray *outages);

@@ -104,6 +104,11 @@ static void diagnose_gateway(bus_diagnosis *self, const bus_result *from)
         const bool is_serious = lost > DOUBTFUL_LOSSES || is_promised;
         finding *added =
             add_losses(self->findings, losses, is_serious ? SEVERITY_WARNING : SEVERITY_NOTE);
+        /* Where runs are left out of the lists, nothing tells when the losses paused. */
+        if (added->size < lost) {
+            g_clear_pointer(&added->parts, g_array_unref);
+            added->extent = EXTENT_SAMPLE;
+        }
         added->size = lost;
         added->share = share_of(lost, lost + copies);
     }

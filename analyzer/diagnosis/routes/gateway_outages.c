@@ -23,11 +23,10 @@ static bool runs_fill(const GArray *runs, const frame_gap *gap, int64_t slack_ns
 }
 
 /* A gateway further up a chain takes the frames from this bus too. */
-static bool chain_lost(const GArray *routes, const judged_route *last, const frame_gap *gap)
+static bool chain_lost(const judged_route *last, const frame_gap *gap)
 {
     int64_t slack_ns = 0;
-    for (const judged_route *each = last; each != NULL;
-         each = route_into(routes, each->from, each->measured->from.key)) {
+    for (const judged_route *each = last; each != NULL; each = each->upstream) {
         const message_result *copy = messages_lookup(&each->to->messages, each->measured->to.key);
         const int64_t pace_ns = copy != NULL ? presence_of(&each->to->presence, copy)->pace_ns : 0;
         slack_ns = MAX(slack_ns, 2 * pace_ns + each->measured->latency.max_ns);
@@ -60,14 +59,14 @@ static bool gateway_explains(const bus_diagnosis *self, const judged_outage *jud
     const judged_route *own =
         message != NULL ? route_into(self->routes, self->bus, message->key) : NULL;
     if (own != NULL)
-        return chain_lost(self->routes, own, &away->gap) ||
+        return chain_lost(own, &away->gap) ||
                (!judged->is_promised && stays_unchanged(own, &away->gap));
     if (message != NULL && !gateway_may_explain(self->routes, self->bus, message->key))
         return false;
     for (guint i = 0; i < self->routes->len; i++) {
         const judged_route *each = route_at(self->routes, i);
         if (each->to == self->bus && (away->node == NULL || is_from_node(each, away->node)) &&
-            chain_lost(self->routes, each, &away->gap))
+            chain_lost(each, &away->gap))
             return true;
     }
     return false;

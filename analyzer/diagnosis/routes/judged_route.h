@@ -4,8 +4,10 @@
 
 #include "result/result.h"
 
-typedef struct {
+typedef struct judged_route {
     const route *measured;
+    const struct judged_route *upstream; /* that brings its original, or NULL */
+    const routes_result *all;
     const bus_result *from;
     const bus_result *to;
     uint64_t lost;     /* by the gateway */
@@ -23,14 +25,26 @@ static inline const judged_route *route_at(const GArray *routes, guint index)
 const judged_route *route_into(const GArray *routes, const bus_result *bus, uint32_t key);
 
 /* Whether gaps in the message may be a gateway's doing, and so say nothing of the logger. That also
- * holds for a message that proves no route, but is on a bus from which others come. */
+ * holds for a message that proves no route, but has its like on a bus from which others come. */
 bool gateway_may_explain(const GArray *routes, const bus_result *bus, uint32_t key);
+
+/* Messages of this bus that have a twin on a bus from which routes lead here. */
+uint64_t count_unproven_copies(const GArray *routes, const bus_result *bus);
+
+/* The bus whose twins of this bus's messages are whole, if those have most of this bus's gaps; or
+ * NULL. A gateway from there may then have lost the frames as well as the logger. */
+const bus_result *bus_with_whole_twins(const capture_result *capture, const bus_result *bus);
 
 /* Whether the gateway lost this frame, which the engine saw missed amid traffic. */
 bool route_lost_frame(const judged_route *self, uint64_t frame);
 
-/* False where nobody can say which frames should have come. */
-static inline bool route_shows_losses(const judged_route *self)
+static inline bool route_shows_latency(const route *self)
 {
-    return self->measured->rule != FORWARDS_SOME;
+    return self->latency.count > 0 && !self->hides_latency;
+}
+
+/* False where nobody can say which frames should have come. */
+static inline bool route_shows_losses(const route *self)
+{
+    return self->rule != FORWARDS_SOME;
 }

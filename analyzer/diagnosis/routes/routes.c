@@ -146,6 +146,7 @@ GArray *judge_routes(const capture_result *capture)
         if (each->copies == 0 && each->runs->len == 0 && !each->is_named)
             continue;
         judged_route added = {.measured = each,
+                              .all = &capture->routes,
                               .from = result_bus(capture, each->from.bus),
                               .to = result_bus(capture, each->to.bus),
                               .losses = g_array_new(FALSE, FALSE, sizeof(missed_run))};
@@ -153,6 +154,10 @@ GArray *judge_routes(const capture_result *capture)
         g_array_append_val(routes, added);
     }
     g_array_sort(routes, compare_routes);
+    for (guint i = 0; i < routes->len; i++) {
+        judged_route *each = &g_array_index(routes, judged_route, i);
+        each->upstream = route_into(routes, each->from, each->measured->from.key);
+    }
     for (guint i = 0; i < capture->buses->len; i++)
         allow_for_logger(routes, result_bus(capture, i));
     return routes;

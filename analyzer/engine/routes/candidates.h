@@ -17,6 +17,9 @@ void candidates_free(candidates *self);
 /* For each frame with a new payload, which must be the track's latest. */
 void candidates_take(candidates *self, track *changed);
 
-/* The track_pair that have gained enough since they were last handed out, in the order in which
- * they first met. At the end of the capture, any gain is enough. The caller frees the list. */
+/* The open track_pair that have met at most changes of one of them. The caller frees the list. */
+GArray *candidates_close(const candidates *self);
+
+/* The track_pair that have gained enough since they were last handed out; those with one
+ * identifier first. At the end of the capture, any gain is enough. The caller frees the list. */
 GArray *candidates_due(candidates *self, bool is_last_chance);

@@ -10,6 +10,11 @@
 #define REACH_SLACK_NS NS_PER_MS
 /* The same for a named route, until its first copy. */
 #define UNKNOWN_REACH_NS (100 * NS_PER_MS)
+/* Once all routes together list RUNS_MAX runs of misses, each lists only its first few, its latest,
+ * and those that are long enough to be an outage. */
+#define RUNS_MAX 32768
+#define FIRST_RUNS 16
+#define SHORT_RUN_MAX 2
 
 struct route_follower {
     pairing pairs;
@@ -25,12 +30,14 @@ struct route_follower {
 
 route_follower *route_follower_new(route *own, track *from, track *to, int64_t low_ns)
 {
+    const int64_t lead_ns = own->hides_latency ? EARLY_MAX_NS : 0;
     route_follower *self = g_new(route_follower, 1);
     *self =
         (route_follower){.pairs = {.own = own,
                                    .from = from,
                                    .to = to,
-                                   .low_ns = low_ns,
+                                   .lead_ns = lead_ns,
+                                   .low_ns = MAX(low_ns + lead_ns, 0),
                                    .next_original = from->frames.dropped,
                                    .copy_frames = g_array_new(FALSE, TRUE, sizeof(paired_copy))},
                          .has_begun = own->is_named,
@@ -139,7 +146,14 @@ static bool is_due(route_follower *self, const sighting *original)
            (own->rule == FORWARDS_ALL && pairing_forwards_repeats(&self->pairs));
 }
 
-static void note_miss(route_follower *self, const sighting *original, miss_kind kind)
+static bool has_room_after(const route *self, const missed_run *last, size_t listed_runs)
+{
+    const size_t most = last->count > SHORT_RUN_MAX ? 2 * RUNS_MAX : RUNS_MAX;
+    return self->runs->len < FIRST_RUNS || listed_runs < most;
+}
+
+static void note_miss(route_follower *self, const follow_round *round, const sighting *original,
+                      miss_kind kind)
 {
     route *own = self->pairs.own;
     const int64_t due_ns =
@@ -152,15 +166,33 @@ static void note_miss(route_follower *self, const sighting *original, miss_kind 
         last->last_frame = original->number;
         last->span.last_ns = MAX(due_ns, last->span.last_ns);
         last->count++;
-    } else if (own->runs->len < INCIDENTS_MAX) {
-        const missed_run added = {.first_frame = original->number,
-                                  .last_frame = original->number,
-                                  .span = {due_ns, due_ns},
-                                  .count = 1,
-                                  .copies_before = own->copies_in_all,
-                                  .kind = kind};
-        g_array_append_val(own->runs, added);
+        return;
     }
+    const missed_run added = {.first_frame = original->number,
+                              .last_frame = original->number,
+                              .span = {due_ns, due_ns},
+                              .count = 1,
+                              .copies_before = own->copies_in_all,
+                              .kind = kind};
+    if (last == NULL || has_room_after(own, last, *round->listed_runs)) {
+        g_array_append_val(own->runs, added);
+        ++*round->listed_runs;
+    } else {
+        *last = added;
+    }
+}
+
+static void take_miss(route_follower *self, const follow_round *round, const sighting *original)
+{
+    const pairing *pairs = &self->pairs;
+    if ((original->flags & SIGHTING_OUTSIDE) != 0)
+        return;
+    const time_span due = {original->time_ns + pairs->low_ns, original->time_ns + self->reach_ns};
+    const miss_kind kind =
+        silence_judge_miss(pairs->from->lane, pairs->to->lane, due, round->now_ns);
+    note_miss(self, round, original, kind);
+    announce(round,
+             (route_passage){.route = pairs->own, .original = original->number, .miss = kind});
 }
 
 static void take_unpaired(route_follower *self, const follow_round *round, const sighting *original)
@@ -178,14 +210,7 @@ static void take_unpaired(route_follower *self, const follow_round *round, const
     }
     if (!pairing_forwards_repeats(pairs))
         self->sent_payload = original->payload;
-    if ((original->flags & SIGHTING_OUTSIDE) != 0)
-        return;
-    const time_span due = {original->time_ns + pairs->low_ns, original->time_ns + self->reach_ns};
-    const miss_kind kind =
-        silence_judge_miss(round->lanes, pairs->from->lane, pairs->to->lane, due, round->now_ns);
-    note_miss(self, original, kind);
-    if (kind == MISS_AMID_TRAFFIC)
-        announce(round, (route_passage){.route = pairs->own, .original = original->number});
+    take_miss(self, round, original);
 }
 
 /* ---- A round ---- */
@@ -200,7 +225,7 @@ static void measure_latency(route_follower *self)
         const paired_copy *copy = &g_array_index(pairs->copy_frames, paired_copy, i);
         if (copy->number != 0)
             histogram_add(&recent,
-                          copy->time_ns -
+                          copy->time_ns + pairs->lead_ns -
                               frames->all[pairs->next_original - frames->dropped + i].time_ns);
     }
     const histogram *best =
@@ -236,7 +261,7 @@ void route_follower_advance(route_follower *self, const follow_round *round)
     const size_t stale = trail_count_stale(copies, round->stale_before);
     pairing_advance(pairs, stale > 0 ? MAX(until_ns, copies->all[stale - 1].time_ns) : until_ns);
     measure_latency(self);
-    self->source = trail_pace_of(frames, lane_error_ns(pairs->from->lane));
+    self->source = track_pace(pairs->from);
     pairing_find_rule(pairs, self->source);
 
     until_ns = MIN(until_ns, lane_latest_ns(pairs->to->lane));
@@ -244,10 +269,17 @@ void route_follower_advance(route_follower *self, const follow_round *round)
     const size_t end = MAX(count_ripe(self, round, until_ns), first);
     for (size_t i = first; i < end; i++) {
         const paired_copy copy = g_array_index(pairs->copy_frames, paired_copy, i - first);
-        if (copy.number != 0)
-            take_copy(self, round, &frames->all[i], copy, false);
-        else
-            take_unpaired(self, round, &frames->all[i]);
+        sighting original = frames->all[i];
+        original.time_ns -= pairs->lead_ns;
+        if (copy.number == 0) {
+            take_unpaired(self, round, &original);
+            continue;
+        }
+        /* The frame of a missed turn may still go out with the next. */
+        if (pairs->own->rule == FORWARDS_PERIODICALLY && self->has_begun &&
+            misses_turn(self, &original))
+            take_miss(self, round, &original);
+        take_copy(self, round, &original, copy, false);
     }
     if (end > first)
         g_array_remove_range(pairs->copy_frames, 0, (guint)(end - first));

@@ -8,7 +8,7 @@ typedef void (*passage_sink)(const route_passage *passage, void *context);
 
 /* What all routes are followed with, in one round. */
 typedef struct {
-    const GPtrArray *lanes;
+    size_t *listed_runs;   /* of misses, by all routes */
     int64_t now_ns;        /* the latest time of any bus */
     uint64_t stale_before; /* older frames than this are about to be dropped */
     bool is_last;          /* no more frames will come on this clock */

@@ -74,7 +74,9 @@ static uint64_t hash_payload(const can_record *frame, uint64_t *sum)
         hash = (hash ^ word) * HASH_FACTOR;
         hash ^= hash >> 32;
     }
-    return hash;
+    /* So far the last bytes have not reached the low bits. */
+    hash *= HASH_FACTOR;
+    return hash ^ hash >> 32;
 }
 
 static bool add_frame(track *self, const can_record *frame, unsigned flags, uint64_t frame_before)
@@ -84,8 +86,7 @@ static bool add_frame(track *self, const can_record *frame, unsigned flags, uint
                       .number = frame->number,
                       .payload = hash_payload(frame, &sum),
                       .flags = flags};
-    const sighting *last =
-        self->frames.count > 0 ? &self->frames.all[self->frames.count - 1] : NULL;
+    const sighting *last = self->frames.count > 0 ? trail_latest(&self->frames) : NULL;
     const bool has_changed = last == NULL || last->payload != added.payload;
     if (has_changed) {
         added.flags |=
@@ -129,8 +130,7 @@ track *lane_take(lane *self, const slot *current, const capture_window *window)
         trail_add(&self->losses, beat);
     if (!slot_is_frame(current))
         return NULL;
-    const uint64_t before =
-        self->frames.count > 0 ? self->frames.all[self->frames.count - 1].number : 0;
+    const uint64_t before = self->frames.count > 0 ? trail_latest(&self->frames)->number : 0;
     trail_add(&self->frames, beat);
     if (current->message == NULL || record->kind != RECORD_DATA)
         return NULL;
@@ -173,6 +173,15 @@ int64_t lane_steady_ns(const lane *self, int64_t time_ns)
 {
     const size_t before = trail_count_until(&self->frames, time_ns);
     return self->frames.count > 0 ? time_ns + self->frames.all[MAX(before, 1) - 1].shift_ns : 0;
+}
+
+trail_pace track_pace(track *self)
+{
+    const uint64_t frames = self->frames.dropped + self->frames.count;
+    if (frames != self->paced_frames)
+        self->pace = trail_pace_of(&self->frames, self->pace.usual_ns, lane_error_ns(self->lane));
+    self->paced_frames = frames;
+    return self->pace;
 }
 
 int64_t track_frame_ns(const track *self)

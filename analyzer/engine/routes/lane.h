@@ -17,6 +17,9 @@ typedef struct track {
     uint64_t sum_step;          /* at its latest change */
     wire_length wire;           /* of the latest frame */
     const struct track *origin; /* that a route copies it from, or NULL */
+    const struct track *twin;   /* see twins.h */
+    trail_pace pace;            /* for track_pace */
+    uint64_t paced_frames;
 } track;
 
 struct lane {
@@ -26,7 +29,7 @@ struct lane {
     GPtrArray *tracks;   /* track or NULL, by the message's index */
     GHashTable *by_key;  /* owns them, and those that a description names before they come */
     bool is_second_view; /* of a wire that another lane shows too */
-    GArray *witnesses;   /* of lane_pauses; NULL until it needs them */
+    GArray *witnesses;   /* for silence.c; NULL until it needs them */
 };
 
 lane *lane_new(const bus_result *bus);
@@ -44,13 +47,27 @@ void lane_empty(lane *self);
 /* -TIME_MAX before its first frame. */
 static inline int64_t lane_latest_ns(const lane *self)
 {
-    return self->frames.count > 0 ? self->frames.all[self->frames.count - 1].time_ns : -TIME_MAX;
+    return self->frames.count > 0 ? trail_latest(&self->frames)->time_ns : -TIME_MAX;
 }
 
 static inline int64_t lane_error_ns(const lane *self)
 {
     return self->bus->survey.timestamps.error_ns;
 }
+
+/* False where --join has aligned the clocks by forwarded frames, which takes out their latency. */
+static inline bool lanes_show_latency(const lane *one, const lane *other)
+{
+    const view_facts *a = &one->bus->info.view, *b = &other->bus->info.view;
+    return a->logger == b->logger || (a->tie != CLOCK_BY_GATEWAY && b->tie != CLOCK_BY_GATEWAY);
+}
+
+static inline route_end track_end(const track *self)
+{
+    return (route_end){.bus = self->lane->bus->index, .key = self->key};
+}
+
+trail_pace track_pace(track *self);
 
 /* A time of the file, on the bus's steady clock. */
 int64_t lane_steady_ns(const lane *self, int64_t time_ns);

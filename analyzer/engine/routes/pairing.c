@@ -4,8 +4,6 @@
 #include <stdlib.h>
 
 #define SEARCH_STEPS_MAX 512 /* bounds the work for a frame */
-/* Two adapters on one host may stamp a copy this much before its original. */
-#define EARLY_MAX_NS (20 * NS_PER_MS)
 /* A longer run without a copy is an outage, and tells nothing of the gateway's habits. */
 #define HABIT_FRAMES_MAX 16
 
@@ -13,8 +11,6 @@
 #define USUAL_SHARE 0.75
 /* A route that forwards two frames in a row more seldom than this is choosing among them. */
 #define ALL_SHARE_MIN (1.0 / 3)
-/* Periods that differ by more than this part are not the same. ISO 11898-1 allows 1.58%. */
-#define SAME_PERIOD_ONE_IN 50
 
 /* The originals that have not been judged, each with its copy. */
 typedef struct {
@@ -28,15 +24,15 @@ static bool can_pair(const open_originals *open, ptrdiff_t at, const sighting *c
     return open->frames[at].payload == copy->payload && open->copies[at].number == 0;
 }
 
-/* Of the originals with its payload, the one whose latency is nearest to the usual; or -1. */
+/* Of the originals with its payload, the one whose latency is nearest to the usual; or -1. The copy
+ * may be stamped up to `early_ns` before it. */
 static ptrdiff_t find_original(const pairing *self, const open_originals *open,
-                               const sighting *copy)
+                               const sighting *copy, int64_t early_ns)
 {
     const trail *all = &self->from->frames;
     const bool is_new = (copy->flags & SIGHTING_CHANGED) != 0;
-    const int64_t usual_ns = copy->time_ns - self->low_ns;
-    const int64_t latest_ns =
-        copy->time_ns + (is_new ? EARLY_MAX_NS : MIN(lane_error_ns(self->to->lane), EARLY_MAX_NS));
+    const int64_t usual_ns = copy->time_ns + self->lead_ns - self->low_ns;
+    const int64_t latest_ns = copy->time_ns + self->lead_ns + early_ns;
     const ptrdiff_t first = is_new || self->run_start < self->next_original
                                 ? 0
                                 : (ptrdiff_t)(self->run_start - self->next_original);
@@ -81,7 +77,10 @@ static void note_habits(pairing *self, const open_originals *open, ptrdiff_t at)
 static void pair_copy(pairing *self, const open_originals *open, sighting *copy)
 {
     const bool is_new = (copy->flags & SIGHTING_CHANGED) != 0;
-    ptrdiff_t at = find_original(self, open, copy);
+    ptrdiff_t at =
+        find_original(self, open, copy, MIN(lane_error_ns(self->to->lane), EARLY_MAX_NS));
+    if (at < 0 && is_new)
+        at = find_original(self, open, copy, EARLY_MAX_NS);
     if (at < 0) {
         self->unpaired += is_new;
         self->own->strays +=
@@ -146,7 +145,7 @@ static bool has_own_period(const pairing *self, trail_pace source, trail_pace ta
 void pairing_find_rule(const pairing *self, trail_pace source)
 {
     const copy_habits *habits = &self->habits;
-    const trail_pace target = trail_pace_of(&self->to->frames, lane_error_ns(self->to->lane));
+    const trail_pace target = track_pace(self->to);
     route *own = self->own;
     uint64_t all = habits->steps[0];
     uint32_t usual = 1;

@@ -6,6 +6,8 @@
 #include "engine/routes/lane.h"
 
 #define STEP_BINS 128
+/* Two adapters on one host may stamp a copy this much before its original. */
+#define EARLY_MAX_NS (20 * NS_PER_MS)
 
 /* What lay between one copy and the next, over all of them. */
 typedef struct {
@@ -20,6 +22,7 @@ typedef struct {
     route *own;
     track *from;
     track *to;
+    int64_t lead_ns;   /* added to every latency, so that a hidden one is not negative */
     int64_t low_ns;    /* the latency of a copy that does not wait */
     int64_t spread_ns; /* from there to the upper decile */
 

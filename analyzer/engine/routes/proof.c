@@ -18,13 +18,19 @@
 #define AGREEMENT_SHARE_MIN 0.75
 /* With a jitter half as large as the copy's, a true original agrees in two thirds. */
 #define DISAGREEMENT_SHARE 0.58
+#define SUPPORT_SIGMAS 3
+/* Neighbouring comparisons share frames, so their count varies more than that of coins. */
+#define AGREEMENT_VARIANCE 1.5
 
 /* An unrelated cycle is as close behind by chance once in so many times. */
 #define SAME_ID_ONE_IN 20
 #define OTHER_ID_ONE_IN 200
+#define LOOKALIKE_GAP_ONE_IN 8
 /* Two crystals differ by tens of ppm, but the least latency of a copy stays as it is. */
 #define COMMON_CLOCK_DRIFT 3e-6
 #define DRIFT_SLACK_NS (10 * NS_PER_US)
+#define FLOOR_STEPS 8
+#define FLOOR_DOUBT_STEPS 3
 
 /* A frame is forwarded only once it has been received, so a copy is at least one frame later. The
  * shares leave room for timestamps that mark different points of a frame. */
@@ -35,6 +41,13 @@
 #define NEAR_LAG_FRAMES 4
 #define TOO_EARLY_ONE_IN 500
 #define SPREAD_BETTER_SHARE 0.8
+/* Less tells nothing: stuff bits alone vary a frame at 250 kbit/s by nearly this much. */
+#define SPREAD_MIN_NS (100 * NS_PER_US)
+
+/* The ends of a common span may hide one frame each. */
+#define LACKING_MIN 3
+/* A gateway that adds as much jitter as the sender has gives a ratio of 1.4. */
+#define COPY_JITTER_RATIO_MIN 1.25
 
 typedef struct {
     const sighting *originals[SAMPLE_MAX];
@@ -153,45 +166,60 @@ static rhythm compare_rhythms(const matches *self)
     return found;
 }
 
+static double agreement_sigmas(rhythm self)
+{
+    return (2.0 * self.agreeing - self.compared) / sqrt(AGREEMENT_VARIANCE * MAX(self.compared, 1));
+}
+
 static bool rhythms_agree(rhythm self)
 {
     return share_of(self.agreeing, self.compared) >= AGREEMENT_SHARE_MIN &&
-           2.0 * self.agreeing - self.compared >= AGREEMENT_SIGMAS * sqrt(self.compared);
+           agreement_sigmas(self) >= AGREEMENT_SIGMAS;
 }
 
+/* Whether the jitter is large enough to show a link, and does not. */
 static bool rhythms_differ(rhythm self)
 {
     return self.compared >= PROOF_COPIES_MIN &&
            2 * self.original_jitter_ns >= self.copy_jitter_ns &&
-           share_of(self.agreeing, self.compared) < DISAGREEMENT_SHARE;
+           (share_of(self.agreeing, self.compared) < DISAGREEMENT_SHARE ||
+            agreement_sigmas(self) < SUPPORT_SIGMAS);
 }
 
-/* Among so many changes of `to`. */
-static time_span two_least_lags(const track *from, const track *to, size_t first, size_t count)
+typedef struct {
+    int64_t least_ns; /* TIME_MAX if too few changes have an original */
+    int64_t step_ns;  /* between the lags just above it, which tells how well it is known */
+} lag_floor;
+
+/* Among so many changes of the copy. */
+static lag_floor floor_of_lags(const proof *self, size_t first, size_t count)
 {
-    time_span lags = {.first_ns = TIME_MAX, .last_ns = TIME_MAX};
+    int64_t lags_ns[SAMPLE_MAX];
+    size_t found = 0;
     for (size_t i = first; i < first + count; i++) {
-        const sighting *copy = &to->changes.all[i];
-        const sighting *found = trail_nearest(&from->changes, copy, ROUTE_LATENCY_MAX_NS);
-        const int64_t lag_ns = found != NULL ? llabs(copy->time_ns - found->time_ns) : TIME_MAX;
-        lags.last_ns = MIN(lags.last_ns, MAX(lags.first_ns, lag_ns));
-        lags.first_ns = MIN(lags.first_ns, lag_ns);
+        const sighting *copy = &self->to->changes.all[i];
+        const sighting *like = trail_nearest(&self->from->changes, copy, ROUTE_LATENCY_MAX_NS);
+        if (like != NULL)
+            lags_ns[found++] = llabs(copy->time_ns - like->time_ns);
     }
-    return lags;
+    if (found < 2)
+        return (lag_floor){.least_ns = TIME_MAX};
+    sort_times(lags_ns, found);
+    const size_t steps = MIN(found / 2, FLOOR_STEPS);
+    return (lag_floor){lags_ns[0], (lags_ns[steps] - lags_ns[0]) / (int64_t)steps};
 }
 
 static bool drifts(const proof *self)
 {
     const trail *changes = &self->to->changes;
     const size_t count = MIN(changes->count / 3, SAMPLE_MAX);
-    const time_span early = two_least_lags(self->from, self->to, 0, count);
-    const time_span late = two_least_lags(self->from, self->to, changes->count - count, count);
-    const int64_t span_ns = changes->all[changes->count - 1].time_ns - changes->all[0].time_ns;
-    if (early.last_ns == TIME_MAX || late.last_ns == TIME_MAX)
+    const lag_floor early = floor_of_lags(self, 0, count);
+    const lag_floor late = floor_of_lags(self, changes->count - count, count);
+    const int64_t span_ns = trail_latest(changes)->time_ns - changes->all[0].time_ns;
+    if (early.least_ns == TIME_MAX || late.least_ns == TIME_MAX)
         return true;
-    /* The step to the second least lag tells how well the least is known. */
-    const int64_t doubt_ns = DRIFT_SLACK_NS + 2 * (span_length_ns(early) + span_length_ns(late));
-    return (double)(llabs(late.first_ns - early.first_ns) - doubt_ns) >
+    const int64_t doubt_ns = DRIFT_SLACK_NS + FLOOR_DOUBT_STEPS * (early.step_ns + late.step_ns);
+    return (double)(llabs(late.least_ns - early.least_ns) - doubt_ns) >
            COMMON_CLOCK_DRIFT * (double)span_ns;
 }
 
@@ -208,7 +236,35 @@ static bool has_one_sender(const proof *self)
     return early > copies->count / TOO_EARLY_ONE_IN;
 }
 
-static proof_grade grade_of(const proof *self, const matches *found)
+static int64_t mean_gap_ns(const trail *self)
+{
+    return (trail_latest(self)->time_ns - self->all[0].time_ns) / (int64_t)(self->count - 1);
+}
+
+/* Messages that go through the original's payloads at its pace, itself included; up to `most`. Each
+ * is one more chance to lie just ahead of the copy. */
+static int64_t count_lookalikes(const GPtrArray *lanes, const proof *self, int64_t cycle_ns,
+                                int64_t most)
+{
+    const int64_t gap_ns = mean_gap_ns(&self->from->changes);
+    int64_t count = 1;
+    for (guint i = 0; i < lanes->len; i++) {
+        const lane *bus = lanes->pdata[i];
+        if (bus == self->to->lane || bus->is_second_view)
+            continue;
+        for (guint k = 0; k < bus->tracks->len && count < most; k++) {
+            const track *each = bus->tracks->pdata[k];
+            count +=
+                each != NULL && each != self->from && each->origin == NULL &&
+                each->changes.count >= PROOF_COPIES_MIN &&
+                llabs(mean_gap_ns(&each->changes) - gap_ns) <= gap_ns / LOOKALIKE_GAP_ONE_IN &&
+                trail_nearest(&each->changes, trail_latest(&self->from->changes), cycle_ns) != NULL;
+        }
+    }
+    return count;
+}
+
+static proof_grade grade_of(const GPtrArray *lanes, const proof *self, const matches *found)
 {
     const payload_facts payloads = study_payloads(found, &self->from->changes);
     const rhythm times = compare_rhythms(found);
@@ -216,11 +272,17 @@ static proof_grade grade_of(const proof *self, const matches *found)
     if (payloads.telling >= MAX(TELLING_MIN, payloads.single / TELLING_ONE_IN) ||
         rhythms_agree(times))
         return PROOF_FIRM;
-    if (self->median_ns > payloads.cycle_ns / SAME_ID_ONE_IN || drifts(self) ||
-        (!is_same_id && rhythms_differ(times)))
+    const int64_t one_in = payloads.cycle_ns / MAX(self->median_ns, 1);
+    if (!lanes_show_latency(self->from->lane, self->to->lane) || one_in < SAME_ID_ONE_IN ||
+        (!is_same_id && rhythms_differ(times)) || drifts(self))
         return PROOF_NONE;
-    return is_same_id || self->median_ns <= payloads.cycle_ns / OTHER_ID_ONE_IN ? PROOF_FIRM
-                                                                                : PROOF_IN_STEP;
+    if (is_same_id)
+        return PROOF_FIRM;
+    const int64_t among_all =
+        one_in / count_lookalikes(lanes, self, payloads.cycle_ns, one_in / SAME_ID_ONE_IN + 1);
+    if (among_all < SAME_ID_ONE_IN)
+        return PROOF_NONE;
+    return among_all >= OTHER_ID_ONE_IN ? PROOF_FIRM : PROOF_IN_STEP;
 }
 
 /* ---- Both together ---- */
@@ -232,18 +294,55 @@ static lag_kind try_direction(matches *found, const track *from, const track *to
                                             : LAG_NONE;
 }
 
-proof proof_of_pair(track *one, track *other)
+/* Sets the ends, and `found` for them. False if neither can be the copy. */
+static bool orient_by_lag(proof *self, matches *found)
 {
     /* A gateway may leave changes out, so the copy is likely to have fewer. */
-    const bool is_sparser = one->changes.count < other->changes.count;
-    proof self = {.from = is_sparser ? other : one, .to = is_sparser ? one : other};
-    matches found;
-    lag_kind lag = try_direction(&found, self.from, self.to);
-    if (lag == LAG_AHEAD) {
-        self = (proof){.from = self.to, .to = self.from};
-        lag = try_direction(&found, self.from, self.to);
+    if (self->from->changes.count < self->to->changes.count)
+        *self = (proof){.from = self->to, .to = self->from};
+    const lag_kind lag = try_direction(found, self->from, self->to);
+    if (lag != LAG_AHEAD)
+        return lag == LAG_BEHIND;
+    *self = (proof){.from = self->to, .to = self->from};
+    return try_direction(found, self->from, self->to) == LAG_BEHIND;
+}
+
+static ptrdiff_t frames_within(const track *self, const track *other)
+{
+    const trail *span = &other->frames;
+    return (ptrdiff_t)(trail_count_until(&self->frames, trail_latest(span)->time_ns) -
+                       trail_count_until(&self->frames, span->all[0].time_ns));
+}
+
+/* The same where the times do not tell which came first. The copy is the one that lacks frames, or
+ * else the less regular one. */
+static bool orient_by_quality(proof *self, matches *found)
+{
+    match_changes(found, self->from, self->to);
+    if (found->count < PROOF_COPIES_MIN)
+        return false;
+    const ptrdiff_t lacking =
+        frames_within(self->from, self->to) - frames_within(self->to, self->from);
+    const rhythm times = compare_rhythms(found);
+    const double jitter_ratio = (times.copy_jitter_ns + 1) / (times.original_jitter_ns + 1);
+    const bool one_lacks = ABS(lacking) >= LACKING_MIN;
+    if (!one_lacks && MAX(jitter_ratio, 1 / jitter_ratio) < COPY_JITTER_RATIO_MIN)
+        return false;
+    if (one_lacks ? lacking < 0 : jitter_ratio < 1) {
+        *self = (proof){.from = self->to, .to = self->from};
+        match_changes(found, self->from, self->to);
     }
-    if (lag != LAG_BEHIND || share_of(found.count, found.tried) < EXPLAINED_SHARE_MIN)
+    sort_times(found->lags_ns, found->count);
+    return found->count >= PROOF_COPIES_MIN;
+}
+
+proof proof_of_pair(const GPtrArray *lanes, track *one, track *other)
+{
+    const bool shows_lag = lanes_show_latency(one->lane, other->lane);
+    proof self = {.from = one, .to = other};
+    matches found;
+    if (!(shows_lag ? orient_by_lag(&self, &found) : orient_by_quality(&self, &found)) ||
+        share_of(found.count, found.tried) < EXPLAINED_SHARE_MIN)
         return self;
     self.copies = (unsigned)found.count;
     self.unexplained = (unsigned)(found.tried - found.count);
@@ -252,24 +351,34 @@ proof proof_of_pair(track *one, track *other)
     self.low_ns = found.lags_ns[found.count / 10];
     self.median_ns = found.lags_ns[found.count / 2];
     self.high_ns = found.lags_ns[found.count - 1 - found.count / 10];
-    self.grade = has_one_sender(&self) ? PROOF_NONE : grade_of(&self, &found);
+    self.grade = grade_of(lanes, &self, &found);
+    if (self.grade != PROOF_NONE && shows_lag && has_one_sender(&self))
+        self.grade = PROOF_NONE;
     return self;
 }
 
-/* The original has every frame that the copy has, and the copy lacks what the original lacks. If
- * that leaves both, the delay of one step varies less than that of two. If nothing tells, one
- * gateway for all buses is the commoner design. */
+/* A copy that skips many frames anyway may skip one more by chance. */
+static bool skips_tell(const proof *self, const proof *rival)
+{
+    const unsigned fewer = MIN(self->skipped, rival->skipped);
+    const unsigned more = MAX(self->skipped, rival->skipped);
+    return 2 * more < self->copies && more > fewer + (fewer > 0);
+}
+
+/* The original has every frame that the copy has, and a copy that takes most frames lacks what
+ * the original lacks. If that leaves both, the delay of one step varies less than that of two. If
+ * nothing tells, one gateway for all buses is the commoner design. */
 bool proof_is_better(const proof *self, const proof *rival)
 {
     if (self->unexplained != rival->unexplained)
         return self->unexplained < rival->unexplained;
-    if (self->skipped != rival->skipped)
+    if (skips_tell(self, rival))
         return self->skipped < rival->skipped;
     const bool keeps_id = self->from->key == self->to->key;
     if (self->from->lane == rival->from->lane && keeps_id != (rival->from->key == rival->to->key))
         return keeps_id;
-    const double spread_ns = (double)(self->high_ns - self->low_ns + DRIFT_SLACK_NS);
-    const double rivals_ns = (double)(rival->high_ns - rival->low_ns + DRIFT_SLACK_NS);
+    const double spread_ns = (double)MAX(self->high_ns - self->low_ns, SPREAD_MIN_NS);
+    const double rivals_ns = (double)MAX(rival->high_ns - rival->low_ns, SPREAD_MIN_NS);
     if (MIN(spread_ns, rivals_ns) < SPREAD_BETTER_SHARE * MAX(spread_ns, rivals_ns))
         return spread_ns < rivals_ns;
     return self->median_ns > rival->median_ns;

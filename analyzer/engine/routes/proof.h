@@ -27,7 +27,7 @@ typedef struct {
 } proof;
 
 /* Finds the direction too. */
-proof proof_of_pair(track *one, track *other);
+proof proof_of_pair(const GPtrArray *lanes, track *one, track *other);
 
 /* Where several messages could be the original, as in a chain of gateways or a fan-out. */
 bool proof_is_better(const proof *self, const proof *rival);

@@ -6,6 +6,7 @@
 #include "engine/routes/candidates.h"
 #include "engine/routes/proof.h"
 #include "engine/routes/silence.h"
+#include "engine/routes/twins.h"
 #include "engine/routes/wires.h"
 #include "util/text.h"
 
@@ -29,6 +30,7 @@ struct router {
     size_t since_round;               /* records */
     uint64_t round_ends[ROUNDS_HELD]; /* their last frames; the oldest first */
     int64_t now_ns;
+    size_t listed_runs;
 };
 
 router *router_new(routes_result *own, const capture_result *capture, passage_sink sink,
@@ -57,11 +59,6 @@ void router_free(router *self)
 
 /* ---- New routes ---- */
 
-static route_end end_of(const track *self)
-{
-    return (route_end){.bus = self->lane->bus->index, .key = self->key};
-}
-
 /* A message has one original, and is never its own. */
 static bool can_add(const router *self, const track *from, const track *to)
 {
@@ -74,7 +71,8 @@ static void add_route(router *self, track *from, track *to, int64_t low_ns, bool
 {
     if (!can_add(self, from, to))
         return;
-    route *added = routes_add(self->own, end_of(from), end_of(to));
+    route *added = routes_add(self->own, track_end(from), track_end(to));
+    added->hides_latency = !lanes_show_latency(from->lane, to->lane);
     added->is_named = is_named;
     g_ptr_array_add(self->followers, route_follower_new(added, from, to, low_ns));
 }
@@ -83,7 +81,7 @@ static lane *lane_named(const router *self, const char *name)
 {
     for (guint i = 0; i < self->lanes->len; i++) {
         lane *each = self->lanes->pdata[i];
-        if (strcmp(each->bus->info.name, name) == 0)
+        if (view_name_is_of(each->bus->info.name, name))
             return each;
     }
     return NULL;
@@ -94,13 +92,14 @@ static void add_named_routes(router *self, const GArray *specs)
     for (guint i = 0; i < specs->len; i++) {
         const route_spec *spec = &g_array_index(specs, route_spec, i);
         lane *from_lane = lane_named(self, spec->from), *to_lane = lane_named(self, spec->to);
-        if (from_lane == NULL || to_lane == NULL || to_lane->frames.count == 0)
+        if (from_lane == NULL || to_lane == NULL || from_lane == to_lane ||
+            to_lane->frames.count == 0)
             continue;
         track *from = lane_track(from_lane, spec->key), *to = lane_track(to_lane, spec->to_key);
         if (!can_add(self, from, to))
             continue;
-        const proof found = proof_of_pair(from, to);
-        add_route(self, from, to, found.from == from ? MAX(found.low_ns, 0) : 0, true);
+        const proof found = proof_of_pair(self->lanes, from, to);
+        add_route(self, from, to, found.from == from ? found.low_ns : 0, true);
     }
 }
 
@@ -121,14 +120,26 @@ static void find_shared_wires(router *self)
     }
 }
 
-/* Whether a firm route joins the same buses with such a latency. */
-static bool has_sibling(const GArray *proofs, const proof *self)
+static bool has_latency(const proof *self, int64_t low_ns, int64_t high_ns)
+{
+    return self->median_ns >= low_ns / 2 && self->median_ns <= 2 * high_ns;
+}
+
+/* Whether a route, or a firm proof of one, joins the same buses with such a latency. */
+static bool has_sibling(const GPtrArray *routes, const GArray *proofs, const proof *self)
 {
     for (guint i = 0; i < proofs->len; i++) {
         const proof *each = &g_array_index(proofs, proof, i);
         if (each->grade == PROOF_FIRM && each->from->lane == self->from->lane &&
-            each->to->lane == self->to->lane && self->median_ns >= each->low_ns / 2 &&
-            self->median_ns <= 2 * each->high_ns)
+            each->to->lane == self->to->lane && has_latency(self, each->low_ns, each->high_ns))
+            return true;
+    }
+    for (guint i = 0; i < routes->len; i++) {
+        const route *each = routes->pdata[i];
+        if (each->from.bus == track_end(self->from).bus &&
+            each->to.bus == track_end(self->to).bus && each->copies > 0 &&
+            has_latency(self, histogram_quantile(&each->latency, 0.1),
+                        histogram_quantile(&each->latency, 0.9)))
             return true;
     }
     return false;
@@ -140,7 +151,7 @@ static void add_proven_routes(router *self, bool is_last)
     g_autoptr(GArray) proofs = g_array_new(FALSE, FALSE, sizeof(proof));
     for (guint i = 0; i < due->len; i++) {
         const track_pair *pair = &g_array_index(due, track_pair, i);
-        const proof found = proof_of_pair(pair->one, pair->other);
+        const proof found = proof_of_pair(self->lanes, pair->one, pair->other);
         if (found.grade != PROOF_NONE)
             g_array_append_val(proofs, found);
     }
@@ -149,13 +160,13 @@ static void add_proven_routes(router *self, bool is_last)
         proof *each = &g_array_index(proofs, proof, i);
         const proof *rival = g_hash_table_lookup(best, each->to);
         if ((rival == NULL || proof_is_better(each, rival)) &&
-            (each->grade == PROOF_FIRM || has_sibling(proofs, each)))
+            (each->grade == PROOF_FIRM || has_sibling(self->own->list, proofs, each)))
             g_hash_table_insert(best, each->to, each);
     }
     for (guint i = 0; i < proofs->len; i++) {
         const proof *each = &g_array_index(proofs, proof, i);
         if (g_hash_table_lookup(best, each->to) == each)
-            add_route(self, each->from, each->to, MAX(each->low_ns, 0), false);
+            add_route(self, each->from, each->to, each->low_ns, false);
     }
 }
 
@@ -167,8 +178,10 @@ static void run_round(router *self, uint64_t stale_before, bool is_last)
     for (guint i = 0; i < self->lanes->len; i++)
         add_named_routes(self, ((const lane *)self->lanes->pdata[i])->bus->description->routes);
     add_proven_routes(self, is_last);
+    if (self->followers->len > 0)
+        twins_find(self->lanes, self->candidates);
     silence_forget_witnesses(self->lanes);
-    const follow_round round = {.lanes = self->lanes,
+    const follow_round round = {.listed_runs = &self->listed_runs,
                                 .now_ns = self->now_ns,
                                 .stale_before = stale_before,
                                 .is_last = is_last,
@@ -223,4 +236,7 @@ void router_take(router *self, const slot *slots, size_t count)
 void router_conclude(router *self, capture_progress progress)
 {
     run_round(self, 0, progress == CAPTURE_ENDED);
+    if (self->followers->len == 0)
+        twins_find(self->lanes, self->candidates);
+    twins_list(self->lanes, self->own->twins);
 }

@@ -10,6 +10,7 @@
  *   pairing     which frame is the copy of which, and the gateway's rule
  *   candidates  which pairs are worth a try
  *   proof       whether a pair is a route; `wires`, whether two buses are one
+ *   twins       messages that may be copies, though nothing proves it
  *   lane        what is held of a bus and its messages, each in a `trail`
  */
 #pragma once

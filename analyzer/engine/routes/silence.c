@@ -21,21 +21,6 @@ void silence_forget_witnesses(const GPtrArray *lanes)
         g_clear_pointer(&((lane *)lanes->pdata[i])->witnesses, g_array_unref);
 }
 
-/* A constant payload proves no route, but may well be on one. */
-static bool is_local(const GPtrArray *lanes, const track *self)
-{
-    for (guint i = 0; i < lanes->len; i++) {
-        const lane *other = lanes->pdata[i];
-        const track *namesake =
-            other != self->lane && !other->is_second_view ? lane_find(other, self->key) : NULL;
-        if (namesake != NULL && namesake->origin != self &&
-            trail_nearest(&namesake->frames, &self->frames.all[self->frames.count - 1],
-                          ROUTE_LATENCY_MAX_NS) != NULL)
-            return false;
-    }
-    return self->origin == NULL;
-}
-
 static int compare_witnesses(const void *left, const void *right)
 {
     const witness *a = left, *b = right;
@@ -44,18 +29,18 @@ static int compare_witnesses(const void *left, const void *right)
     return (a->pace_ns > b->pace_ns) - (a->pace_ns < b->pace_ns);
 }
 
-static const GArray *witnesses_of(const GPtrArray *lanes, lane *self)
+static const GArray *witnesses_of(lane *self)
 {
     if (self->witnesses != NULL)
         return self->witnesses;
     self->witnesses = g_array_new(FALSE, FALSE, sizeof(witness));
     for (guint i = 0; i < self->tracks->len; i++) {
-        const track *each = self->tracks->pdata[i];
-        const trail_pace pace =
-            each != NULL ? trail_pace_of(&each->frames, lane_error_ns(self)) : (trail_pace){0};
-        if (pace.is_steady)
-            g_array_append_vals(self->witnesses,
-                                &(witness){each, pace.usual_ns, is_local(lanes, each)}, 1);
+        track *each = self->tracks->pdata[i];
+        if (each == NULL || !track_pace(each).is_steady)
+            continue;
+        const witness added = {each, each->pace.usual_ns,
+                               each->origin == NULL && each->twin == NULL};
+        g_array_append_val(self->witnesses, added);
     }
     g_array_sort(self->witnesses, compare_witnesses);
     return g_array_set_size(self->witnesses, MIN(self->witnesses->len, PAUSE_WITNESSES_MAX));
@@ -93,20 +78,19 @@ static bool loss_is_reported(const lane *self, time_span silence)
            trail_count_until(&self->losses, silence.last_ns + LOSS_REPORT_WITHIN_NS);
 }
 
-static miss_kind judge_moment(const GPtrArray *lanes, lane *from, lane *to, int64_t time_ns,
-                              int64_t now_ns)
+static miss_kind judge_moment(lane *from, lane *to, int64_t time_ns, int64_t now_ns)
 {
     time_span silence = gap_around(&to->frames, time_ns);
     const bool lasts = silence.last_ns == TIME_MAX;
     silence.last_ns = MIN(silence.last_ns, now_ns);
     if (silence.first_ns == -TIME_MAX || loss_is_reported(to, silence) ||
-        bus_pauses(witnesses_of(lanes, to), silence, true))
+        bus_pauses(witnesses_of(to), silence, true))
         return MISS_IN_PAUSE;
     /* A logger's hole takes the same time from both buses. */
     const time_span other = gap_around(&from->frames, time_ns);
     const time_span both = {.first_ns = other.first_ns,
                             .last_ns = MIN(silence.last_ns, other.last_ns)};
-    const GArray *witnesses = witnesses_of(lanes, from);
+    const GArray *witnesses = witnesses_of(from);
     if (bus_pauses(witnesses, both,
                    witnesses->len > 0 && g_array_index(witnesses, witness, 0).is_local))
         return MISS_IN_PAUSE;
@@ -117,10 +101,8 @@ static miss_kind judge_moment(const GPtrArray *lanes, lane *from, lane *to, int6
     return MISS_AMID_TRAFFIC;
 }
 
-miss_kind silence_judge_miss(const GPtrArray *lanes, lane *from, lane *to, time_span due,
-                             int64_t now_ns)
+miss_kind silence_judge_miss(lane *from, lane *to, time_span due, int64_t now_ns)
 {
-    const miss_kind at_first = judge_moment(lanes, from, to, due.first_ns, now_ns);
-    return at_first != MISS_AMID_TRAFFIC ? at_first
-                                         : judge_moment(lanes, from, to, due.last_ns, now_ns);
+    const miss_kind at_first = judge_moment(from, to, due.first_ns, now_ns);
+    return at_first != MISS_AMID_TRAFFIC ? at_first : judge_moment(from, to, due.last_ns, now_ns);
 }

@@ -8,5 +8,4 @@
 void silence_forget_witnesses(const GPtrArray *lanes);
 
 /* What the capture shows at the time when a copy was due. `now_ns` is its latest time. */
-miss_kind silence_judge_miss(const GPtrArray *lanes, lane *from, lane *to, time_span due,
-                             int64_t now_ns);
+miss_kind silence_judge_miss(lane *from, lane *to, time_span due, int64_t now_ns);

@@ -69,27 +69,37 @@ const sighting *trail_nearest(const trail *self, const sighting *like, int64_t r
     return NULL;
 }
 
-trail_pace trail_pace_of(const trail *self, int64_t error_ns)
+/* The mean of the gaps that are close to `about_ns`. */
+static trail_pace pace_near(const int64_t *gaps_ns, size_t count, int64_t about_ns,
+                            int64_t error_ns)
+{
+    const int64_t slack_ns = about_ns / STEADY_GAP_ONE_IN + MIN(error_ns, about_ns / 4);
+    size_t close = 0;
+    int64_t sum_ns = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (llabs(gaps_ns[i] - about_ns) <= slack_ns) {
+            close++;
+            sum_ns += gaps_ns[i] - about_ns;
+        }
+    }
+    return (trail_pace){.usual_ns = about_ns + sum_ns / (int64_t)MAX(close, 1),
+                        .is_steady = about_ns > 0 && share_of(close, count) >= STEADY_PACE_SHARE};
+}
+
+trail_pace trail_pace_of(const trail *self, int64_t likely_ns, int64_t error_ns)
 {
     if (self->count <= PACE_GAPS_MIN)
         return (trail_pace){0};
-    int64_t gaps_ns[PACE_GAPS_MAX], sum_ns = 0;
+    int64_t gaps_ns[PACE_GAPS_MAX];
     const size_t count = MIN(self->count - 1, PACE_GAPS_MAX);
     /* Neighbouring gaps are taken together, so that no pattern among them is missed. */
     for (size_t i = 0; i < count; i++) {
         const size_t at = i / 8 * 8 * (self->count - 1) / count + i % 8;
         gaps_ns[i] = self->all[at + 1].time_ns - self->all[at].time_ns;
     }
+    const trail_pace as_before = pace_near(gaps_ns, count, likely_ns, error_ns);
+    if (as_before.is_steady)
+        return as_before;
     sort_times(gaps_ns, count);
-    const int64_t median_ns = gaps_ns[count / 2];
-    const int64_t slack_ns = median_ns / STEADY_GAP_ONE_IN + MIN(error_ns, median_ns / 4);
-    size_t close = 0;
-    for (size_t i = 0; i < count; i++) {
-        if (llabs(gaps_ns[i] - median_ns) <= slack_ns) {
-            close++;
-            sum_ns += gaps_ns[i] - median_ns;
-        }
-    }
-    return (trail_pace){.usual_ns = median_ns + sum_ns / (int64_t)MAX(close, 1),
-                        .is_steady = median_ns > 0 && share_of(close, count) >= STEADY_PACE_SHARE};
+    return pace_near(gaps_ns, count, gaps_ns[count / 2], error_ns);
 }

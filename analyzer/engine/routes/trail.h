@@ -44,6 +44,12 @@ static inline void trail_add(trail *self, sighting added)
     self->all[self->count++] = added;
 }
 
+/* The trail must not be empty. */
+static inline const sighting *trail_latest(const trail *self)
+{
+    return &self->all[self->count - 1];
+}
+
 /* How many are no later than this. */
 size_t trail_count_until(const trail *self, int64_t time_ns);
 /* How many are older than this frame, and not among the few that even a slow message keeps. */
@@ -53,10 +59,13 @@ void trail_drop(trail *self, size_t count);
 /* The one with this payload that is nearest in time and within `reach_ns`, or NULL. */
 const sighting *trail_nearest(const trail *self, const sighting *like, int64_t reach_ns);
 
+/* Periods that differ by more than this part are not the same. ISO 11898-1 allows 1.58%. */
+#define SAME_PERIOD_ONE_IN 50
+
 typedef struct {
     int64_t usual_ns; /* 0 if there are too few frames */
     bool is_steady;   /* most gaps are close to it */
 } trail_pace;
 
-/* `error_ns` is that of the timestamps. */
-trail_pace trail_pace_of(const trail *self, int64_t error_ns);
+/* A right `likely_ns` saves work. `error_ns` is that of the timestamps. */
+trail_pace trail_pace_of(const trail *self, int64_t likely_ns, int64_t error_ns);

@@ -56,7 +56,8 @@ static bool is_mirrored(const lane *self, const lane *other, time_span span)
 
 bool lanes_share_wire(const lane *one, const lane *other)
 {
-    if (one->frames.count < WIRE_FRAMES_MIN || other->frames.count < WIRE_FRAMES_MIN)
+    if (one->frames.count < WIRE_FRAMES_MIN || other->frames.count < WIRE_FRAMES_MIN ||
+        !lanes_show_latency(one, other))
         return false;
     const time_span span = {.first_ns =
                                 MAX(one->frames.all[0].time_ns, other->frames.all[0].time_ns),

@@ -4,13 +4,21 @@
 #include "report/json/values.h"
 #include "words/routes.h"
 
-static json_t *latency_json(const histogram *latency)
+static json_t *latency_json(const route *self)
 {
-    if (latency->count == 0)
+    const histogram *latency = &self->latency;
+    if (!route_shows_latency(self))
         return json_null();
     return json_pack("{s:o, s:o, s:o, s:o}", "min", json_us(latency->min_ns), "median",
                      json_us(histogram_quantile(latency, 0.5)), "p99",
                      json_us(histogram_quantile(latency, 0.99)), "max", json_us(latency->max_ns));
+}
+
+static const char *why_no_latency(const route *self)
+{
+    if (self->latency.count == 0)
+        return "no frame was forwarded";
+    return self->hides_latency ? HIDDEN_LATENCY_REASON : NULL;
 }
 
 static json_t *route_json(const void *element, const bus_result *bus G_GNUC_UNUSED)
@@ -25,15 +33,16 @@ static json_t *route_json(const void *element, const bus_result *bus G_GNUC_UNUS
         "source", measured->is_named ? "given" : "inferred");
     json_object_update_new(
         object,
-        json_pack("{s:s, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o}", "forwards",
+        json_pack("{s:s, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o, s:o}", "forwards",
                   route_rule_name(measured->rule), "every",
                   measured->every != 0 ? json_count(measured->every) : json_null(), "period_us",
                   json_maybe_us(time_if(measured->period_ns != 0, measured->period_ns)), "from_s",
                   json_maybe_seconds(measured->followed_from_ns), "frames",
                   json_count(measured->copies), "altered", json_count(measured->altered), "lost",
-                  route_shows_losses(self) ? json_count(self->lost) : json_null(), "unseen",
-                  json_count(self->unseen), "latency_us", latency_json(&measured->latency),
-                  "slowest_frame", json_frame(measured->slowest_frame)));
+                  route_shows_losses(measured) ? json_count(self->lost) : json_null(), "unseen",
+                  json_count(self->unseen), "latency_us", latency_json(measured), "latency_reason",
+                  json_text(why_no_latency(measured)), "slowest_frame",
+                  json_frame(measured->slowest_frame)));
     return object;
 }
 

@@ -9,26 +9,26 @@ static label optional_count(uint64_t count)
     return count > 0 ? count_label(count) : label_printf("%s", "");
 }
 
-static label latency_cell(const histogram *latency, double share)
+static label latency_cell(const route *self, double share)
 {
-    if (latency->count == 0)
+    if (!route_shows_latency(self))
         return label_printf("-");
-    return duration_label(share > 0 ? histogram_quantile(latency, share) : latency->min_ns);
+    return duration_label(share > 0 ? histogram_quantile(&self->latency, share)
+                                    : self->latency.min_ns);
 }
 
 static void add_route(text_table *table, const judged_route *self)
 {
     const route *measured = self->measured;
-    const histogram *latency = &measured->latency;
     table_add(table, "%s\t%s\t%s\t%s\t%s\t%s\t%s\t%s\t%s\t%s\t%s\t%s\t%s", self->from->info.name,
               key_label(measured->from.key).text, self->to->info.name,
               measured->to.key != measured->from.key ? key_label(measured->to.key).text : "",
               measured->rule != FORWARDS_ALL ? route_rule_label(measured).text : "",
               count_label(measured->copies).text, optional_count(measured->altered).text,
-              route_shows_losses(self) ? count_label(self->lost).text : "-",
-              optional_count(self->unseen).text, latency_cell(latency, 0).text,
-              latency_cell(latency, 0.5).text, latency_cell(latency, 0.99).text,
-              latency_cell(latency, 1).text);
+              route_shows_losses(measured) ? count_label(self->lost).text : "-",
+              optional_count(self->unseen).text, latency_cell(measured, 0).text,
+              latency_cell(measured, 0.5).text, latency_cell(measured, 0.99).text,
+              latency_cell(measured, 1).text);
 }
 
 static int compare_losses(const void *left, const void *right)
@@ -54,15 +54,19 @@ void text_write_routes(const terminal *term, const file_report *report, guint ro
         return;
     g_ptr_array_sort(routes, compare_losses);
     text_table *table =
-        table_new("<from|<id|<to|<as|<only|frames|altered|lost|unseen|min|median|99%|max");
-    bool has_unseen = false;
+        table_new("<from|<id|<to|<as|<takes|frames|altered|lost|unseen|min|median|99%|max");
+    bool has_unseen = false, hides_latency = false;
     for (guint i = 0; i < routes->len; i++) {
-        add_route(table, routes->pdata[i]);
-        has_unseen |= ((const judged_route *)routes->pdata[i])->unseen > 0;
+        const judged_route *each = routes->pdata[i];
+        add_route(table, each);
+        has_unseen |= each->unseen > 0;
+        hides_latency |= each->measured->hides_latency;
     }
     table_print(table, term, rows);
+    if (hides_latency)
+        terminal_paragraph(term, "", 2, "No latency is known where " HIDDEN_LATENCY_REASON ".");
     if (has_unseen)
         terminal_paragraph(term, "", 2,
-                           "\"unseen\": no copy shows, but the bus was silent or the logger lost "
-                           "frames.");
+                           "\"unseen\": no copy shows, but the bus was silent, the capture "
+                           "ended or the logger lost frames.");
 }

@@ -168,7 +168,14 @@ static void write_coverage(const terminal *term, const bus_diagnosis *diagnosis,
     write_phrases(term, "  Not checked", covered.unchecked);
 }
 
-static void write_verdict(const terminal *term, const bus_text *self, unsigned reasons)
+/* For a bus with a warning. The list stands under its traffic, or under its verdict where other
+ * buses have theirs there. */
+static bool lists_unchecked(const capture_text *capture, const bus_text *self)
+{
+    return gravest_of(self->findings) != SEVERITY_NOTE && capture->layout->dropped < DROP_DETAILS;
+}
+
+static void write_verdict(const terminal *term, const capture_text *capture, const bus_text *self)
 {
     const bus_result *bus = self->diagnosis->bus;
     const severity gravest = gravest_of(self->findings);
@@ -183,8 +190,10 @@ static void write_verdict(const terminal *term, const bus_text *self, unsigned r
         terminal_paragraph(term, "", 2, "%s", (const char *)headlines->pdata[i]);
     if (gravest == SEVERITY_NOTE && bus->totals.records > 0)
         write_coverage(term, self->diagnosis, true);
+    else if (capture->bus_count > 1 && lists_unchecked(capture, self))
+        write_coverage(term, self->diagnosis, false);
     if (self->findings->len > 0 && shows(term, SECTION_CAUSES))
-        text_write_causes(term, self->diagnosis, reasons);
+        text_write_causes(term, self->diagnosis, capture->layout->reasons);
 }
 
 /* What happened in one incident stands there, and the rest below. */
@@ -229,7 +238,7 @@ static void write_traffic(const terminal *term, const capture_text *capture, con
     write_counts(term, bus, self->messages->len);
     text_write_survey(term, self->diagnosis);
     text_write_completeness(term, &self->diagnosis->completeness);
-    if (gravest_of(self->findings) != SEVERITY_NOTE && capture->layout->dropped < DROP_DETAILS)
+    if (capture->bus_count == 1 && lists_unchecked(capture, self))
         write_coverage(term, self->diagnosis, false);
 }
 
@@ -283,7 +292,7 @@ static void write_evidence(const terminal *whole, const capture_text *capture, c
 static void write_capture(const terminal *term, const capture_text *self)
 {
     for (guint i = 0; i < self->bus_count; i++)
-        write_verdict(term, &self->buses[i], self->layout->reasons);
+        write_verdict(term, self, &self->buses[i]);
     write_findings(term, self);
     if (shows(term, SECTION_ROUTES))
         text_write_routes(term, self->report, self->layout->rows);
