@@ -5,6 +5,7 @@
 #include "diagnosis/deadlines.h"
 #include "identifier.h"
 #include "nodes.h"
+#include "routes.h"
 #include "sequence.h"
 #include "views.h"
 #include "wire.h"
@@ -288,6 +289,7 @@ void canbus_tree_show(branch at, const analysed_frame *frame)
     if (record_is_frame(&frame->record)) {
         show_gap(at, frame);
         sequence_show(at, frame);
+        routes_show(at, frame);
         show_response(at, frame);
     }
     show_load(at, frame);
@@ -363,6 +365,7 @@ void canbus_tree_register(int protocol)
     database_register(protocol);
     views_register(protocol);
     sequence_register(protocol);
+    routes_register(protocol);
     nodes_register(protocol);
     wire_register(protocol);
     proto_register_subtree_array(subtrees, G_N_ELEMENTS(subtrees));

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "diagnosis/check/verdict.h"
+#include "passages.h"
 #include "words/findings.h"
 
 /* A record and what the analysis says of it. */
@@ -15,9 +16,10 @@ typedef struct {
     const bus_diagnosis *diagnosis; /* NULL without hindsight */
     const bus_check *check;         /* the same, and unless the preference asks for it */
     engine_row row;
-    uint32_t previous; /* the packet with this identifier's last frame, or 0 */
-    maybe_time gap_ns; /* since then; valid only with `previous` */
-    uint32_t reply;    /* the packet that first answers this request, or 0 */
+    uint32_t previous;             /* the packet with this identifier's last frame, or 0 */
+    maybe_time gap_ns;             /* since then; valid only with `previous` */
+    uint32_t reply;                /* the packet that first answers this request, or 0 */
+    const passage_store *passages; /* NULL without hindsight */
 } analysed_frame;
 
 /* What the description or a database says of the frame, or NULL. It needs no row. */

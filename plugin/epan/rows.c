@@ -34,6 +34,7 @@ struct row_store {
     GArray *spans; /* row_span, by packet number */
     guint record_count;
     GByteArray *backlog; /* records without their unused data */
+    passage_store *passages;
     analysis prompt;
     analysis thorough;
 };
@@ -76,11 +77,17 @@ static void take_row(const can_record *record, const engine_row *row, void *cont
     from->rows++;
 }
 
+static void take_passage(const route_passage *passage, void *context)
+{
+    passages_add(((analysis *)context)->store->passages, passage);
+}
+
 static void start_analysis(row_store *self, analysis *which)
 {
     engine_options options = self->options;
     options.checks &= which == &self->thorough;
     options.sink = take_row;
+    options.passage_sink = which == &self->thorough ? take_passage : NULL;
     options.sink_context = which;
     *which = (analysis){.store = self, .engine = engine_new(&options)};
 }
@@ -103,6 +110,7 @@ row_store *rows_new(engine_options options)
     self->rows = g_array_new(FALSE, FALSE, sizeof(stored_row));
     self->spans = g_array_new(FALSE, TRUE, sizeof(row_span));
     self->backlog = g_byte_array_new();
+    self->passages = passages_new();
     start_analysis(self, &self->thorough);
     return self;
 }
@@ -112,6 +120,7 @@ void rows_free(row_store *self)
     clear_analysis(&self->thorough);
     clear_analysis(&self->prompt);
     g_byte_array_unref(self->backlog);
+    passages_free(self->passages);
     g_array_unref(self->spans);
     g_array_unref(self->rows);
     g_free(self);
@@ -232,6 +241,7 @@ void rows_recall(const row_store *self, analysed_frame *frame, unsigned position
 {
     const stored_row *stored = row_at(self, span_of(self, frame->record.number)->first + position);
     frame->record.bus = stored->bus;
+    frame->passages = self->passages;
     fill_from(frame, stored);
     frame->bus = result_bus(engine_result(self->thorough.engine), stored->bus);
 }

@@ -130,16 +130,6 @@ static void clear_message(void *state)
     histogram_clear(&((message_summary *)state)->responses);
 }
 
-static label quantile_cell(const histogram *values, double share)
-{
-    if (values->count == 0)
-        return milliseconds_cell(NO_TIME);
-    if (share == 0)
-        return milliseconds_cell(known_time(values->min_ns));
-    return milliseconds_cell(
-        known_time(share == 1 ? values->max_ns : histogram_quantile(values, share)));
-}
-
 static maybe_time period_of(const analysed_frame *frame)
 {
     if (frame->hindsight)

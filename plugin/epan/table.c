@@ -194,6 +194,16 @@ label milliseconds_cell(maybe_time ns)
     return time_is_known(ns) ? label_printf("%.3f", (double)time_value(ns) / NS_PER_MS) : UNKNOWN;
 }
 
+label quantile_cell(const histogram *values, double share)
+{
+    if (values->count == 0)
+        return milliseconds_cell(NO_TIME);
+    if (share == 0)
+        return milliseconds_cell(known_time(values->min_ns));
+    return milliseconds_cell(
+        known_time(share == 1 ? values->max_ns : histogram_quantile(values, share)));
+}
+
 label time_cell(const packet_info *pinfo)
 {
     return label_printf("%.6f", nstime_to_sec(&pinfo->rel_ts));

@@ -37,4 +37,5 @@ void table_row_print(table_row *row, const char *format, ...) G_GNUC_PRINTF(2, 3
 label number_cell(bool known, uint64_t value);
 label percent_cell(double share); /* unknown if negative */
 label milliseconds_cell(maybe_time ns);
+label quantile_cell(const histogram *values, double share); /* in milliseconds */
 label time_cell(const packet_info *pinfo);

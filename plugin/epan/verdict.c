@@ -7,6 +7,7 @@
 
 typedef struct {
     const finding *data;
+    const bus_diagnosis *diagnosis;
     const worded_finding *words; /* NULL until needed, for one that the reports leave out */
     bool reported;
     uint64_t lead;     /* the frame that stands for it in Expert Information, or 0 */
@@ -18,7 +19,6 @@ typedef struct {
     const bus_diagnosis *diagnosis;
     bus_check *check;
     entry *entries; /* in the order of the diagnosis */
-    GHashTable *by_frame;
     GHashTable *by_key;
     GPtrArray *of_reports;
     GPtrArray *of_records;
@@ -30,7 +30,7 @@ struct verdict {
     GPtrArray *wordings; /* the lists that own the entries' words */
     GPtrArray *found;    /* scratch */
     bus_verdict buses[BUS_COUNT_MAX];
-    bool indexed;
+    GHashTable *by_frame; /* a finding may list frames of other buses; NULL until indexed */
 };
 
 static void free_list(void *list)
@@ -46,13 +46,13 @@ static void judge_bus(verdict *self, const bus_diagnosis *diagnosis)
     bus->check = check_bus(diagnosis, NULL, NULL);
     bus->entries = g_new0(entry, diagnosis->findings->len + 1);
     for (guint i = 0; i < diagnosis->findings->len; i++)
-        bus->entries[i].data = &findings[i];
+        bus->entries[i] = (entry){.data = &findings[i], .diagnosis = diagnosis};
     GPtrArray *reported = word_findings(diagnosis, NULL, NULL);
     g_ptr_array_add(self->wordings, reported);
     for (guint i = 0; i < reported->len; i++) {
         const worded_finding *words = reported->pdata[i];
         bus->entries[words->data - findings] =
-            (entry){.data = words->data, .words = words, .reported = true};
+            (entry){.data = words->data, .diagnosis = diagnosis, .words = words, .reported = true};
     }
 }
 
@@ -84,11 +84,11 @@ void verdict_free(verdict *self)
             g_clear_pointer(&each->stretches, g_array_unref);
         g_free(bus->entries);
         bus_check_free(bus->check);
-        g_clear_pointer(&bus->by_frame, g_hash_table_unref);
         g_clear_pointer(&bus->by_key, g_hash_table_unref);
         g_clear_pointer(&bus->of_reports, g_ptr_array_unref);
         g_clear_pointer(&bus->of_records, g_ptr_array_unref);
     }
+    g_clear_pointer(&self->by_frame, g_hash_table_unref);
     timeline_free(self->incidents);
     g_ptr_array_unref(self->found);
     g_ptr_array_unref(self->wordings);
@@ -136,10 +136,10 @@ static void add_under(GHashTable *lists, uint64_t key, entry *added)
         g_ptr_array_add(list, added);
 }
 
-static void index_frames(bus_verdict *bus, entry *added, const evidence *frames)
+static void index_frames(GHashTable *by_frame, entry *added, const evidence *frames)
 {
     for (size_t i = 0; i < evidence_size(frames); i++)
-        add_under(bus->by_frame, frames->frames[i], added);
+        add_under(by_frame, frames->frames[i], added);
 }
 
 static void index_messages(bus_verdict *bus, entry *added, const finding *data)
@@ -212,21 +212,20 @@ static void take_frames_of_verdict(const bus_verdict *bus, GHashTable *leads)
     }
 }
 
-static void index_bus(bus_verdict *bus, GHashTable *leads)
+static void index_bus(bus_verdict *bus, GHashTable *by_frame, GHashTable *leads)
 {
-    bus->by_frame = g_hash_table_new_full(NULL, NULL, NULL, free_list);
     bus->by_key = g_hash_table_new_full(NULL, NULL, NULL, free_list);
     bus->of_reports = g_ptr_array_new();
     bus->of_records = g_ptr_array_new();
     choose_leads(bus, leads);
     for (entry *each = bus->entries; each->data != NULL; each++) {
         const evidence frames = listed_frames(bus, each->data);
-        add_under(bus->by_frame, each->lead, each);
-        index_frames(bus, each, &frames);
+        add_under(by_frame, each->lead, each);
+        index_frames(by_frame, each, &frames);
         const record_class among = finding_record_class(each->data);
         for (guint i = 0; i < finding_part_count(each->data); i++) {
             const finding *part = finding_part(each->data, i);
-            index_frames(bus, each, &part->frames);
+            index_frames(by_frame, each, &part->frames);
             if (among == AMONG_FRAMES)
                 index_messages(bus, each, part);
         }
@@ -244,9 +243,9 @@ static void index_all(verdict *self)
     for (guint i = 0; i < self->diagnoses->len; i++)
         take_frames_of_verdict(nth_bus(self, i), leads);
     timeline_index(self->incidents, leads);
+    self->by_frame = g_hash_table_new_full(NULL, NULL, NULL, free_list);
     for (guint i = 0; i < self->diagnoses->len; i++)
-        index_bus(nth_bus(self, i), leads);
-    self->indexed = true;
+        index_bus(nth_bus(self, i), self->by_frame, leads);
 }
 
 /* ---- Marks ---- */
@@ -269,6 +268,8 @@ static void find_covering(GPtrArray *found, const GPtrArray *candidates,
 static int compare_places(const void *left, const void *right)
 {
     const entry *a = *(entry *const *)left, *b = *(entry *const *)right;
+    if (a->diagnosis != b->diagnosis)
+        return a->diagnosis->bus->index - b->diagnosis->bus->index;
     return (a > b) - (a < b);
 }
 
@@ -277,10 +278,10 @@ static bool is_same(const finding *each, const void *wanted)
     return each == wanted;
 }
 
-static const worded_finding *words_of(verdict *self, const bus_verdict *bus, entry *found)
+static const worded_finding *words_of(verdict *self, entry *found)
 {
     if (found->words == NULL) {
-        GPtrArray *list = word_findings(bus->diagnosis, is_same, found->data);
+        GPtrArray *list = word_findings(found->diagnosis, is_same, found->data);
         g_ptr_array_add(self->wordings, list);
         found->words = list->len > 0 ? list->pdata[0] : NULL;
     }
@@ -298,17 +299,17 @@ static bool holds(const GArray *marks, const worded_finding *words)
 
 void verdict_add_marks(verdict *self, const analysed_frame *frame, packet_marks marks)
 {
-    if (!self->indexed)
+    if (self->by_frame == NULL)
         index_all(self);
     const can_record *record = &frame->record;
     const bus_verdict *bus = &self->buses[record->bus];
-    if (bus->diagnosis == NULL || bus->entries->data == NULL || frame->row.outside)
+    if (bus->diagnosis == NULL || frame->row.outside)
         return;
     if (marks.incidents->len == 0)
         timeline_add_marks(self->incidents, record->number, marks.incidents);
 
     GPtrArray *found = self->found;
-    GPtrArray *listing = g_hash_table_lookup(bus->by_frame, GUINT_TO_POINTER(record->number));
+    GPtrArray *listing = g_hash_table_lookup(self->by_frame, GUINT_TO_POINTER(record->number));
     g_ptr_array_set_size(found, 0);
     if (listing != NULL)
         g_ptr_array_extend(found, listing, NULL, NULL);
@@ -322,8 +323,8 @@ void verdict_add_marks(verdict *self, const analysed_frame *frame, packet_marks 
     guint leading = 0;
     for (guint i = 0; i < found->len; i++) {
         entry *each = found->pdata[i];
-        const finding_mark mark = {.finding = words_of(self, bus, each),
-                                   .bus = frame->bus,
+        const finding_mark mark = {.finding = words_of(self, each),
+                                   .bus = each->diagnosis->bus,
                                    .leads = each->lead == record->number};
         if (mark.finding != NULL && !holds(marks.findings, mark.finding))
             g_array_insert_val(marks.findings, mark.leads ? leading++ : marks.findings->len, mark);
@@ -338,7 +339,7 @@ static void add_findings_of(verdict *self, const worded_incident *news, GArray *
         const occurrence *first = incident_step_at(news, i)->first;
         const bus_verdict *bus = &self->buses[first->bus->index];
         entry *found = &bus->entries[first->whole - bus->entries->data];
-        const finding_mark mark = {.finding = words_of(self, bus, found), .bus = first->bus};
+        const finding_mark mark = {.finding = words_of(self, found), .bus = first->bus};
         if (mark.finding != NULL && !holds(marks, mark.finding))
             g_array_append_val(marks, mark);
     }

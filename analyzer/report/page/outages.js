@@ -22,6 +22,7 @@ const REASON_STYLES = {
     command: {ink: 'second', opacity: 0.4, key: ['half', 'second', 'stopped by a command']},
     node: {ink: 'error', opacity: 0.22, key: ['band', 'error', 'missing with its node']},
     flood: {ink: 'warning', opacity: 0.4, key: ['half', 'warning', 'crowded out by a flood']},
+    gateway: {ink: 'error', opacity: 0.4, key: ['half', 'error', 'not forwarded by a gateway']},
 };
 
 /**

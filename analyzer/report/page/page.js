@@ -113,7 +113,7 @@ function fileSection(report, entries) {
                    partsSection(report),
                    ...report.warnings.map(
                        warning => element('p', 'caution', element('b', '', 'Warning: '), warning)),
-                   viewsSection(report),
+                   viewsSection(report), routesSection(report),
                    ...entries.filter(entry => entry.report === report).map(entry => entry.root));
 }
 

@@ -27,7 +27,27 @@ interface FileReport {
     part_times?: (string|null)[];
     warnings: string[];
     views?: View[];
+    routes?: Route[];
+    shared_wires?: {buses: string[], summary: string}[];
     buses: Bus[];
+}
+
+interface Route {
+    from_bus: string;
+    to_bus: string;
+    id: number;
+    extended: boolean;
+    to_id: number;
+    to_extended: boolean;
+    forwards: 'all'|'changes'|'nth'|'periodic'|'some';
+    every: number|null;
+    period_us: number|null;
+    frames: number;
+    altered: number;
+    lost: number|null;
+    unseen: number;
+    latency_us: {min: number, median: number, p99: number, max: number}|null;
+    latency_reason: string|null;
 }
 
 interface View {

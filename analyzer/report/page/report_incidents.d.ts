@@ -24,7 +24,7 @@ interface Incident {
     steps: IncidentStep[];
 }
 
-type OutageReason = 'hole'|'errors'|'switched'|'sleep'|'command'|'node'|'flood';
+type OutageReason = 'hole'|'errors'|'switched'|'sleep'|'command'|'node'|'flood'|'gateway';
 
 /** Of a message, or else of a node, or else of the whole bus. */
 interface Outage {
