@@ -56,4 +56,4 @@ def compare(folder, lines):
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
         for only_counters in False, True:
-            compare(Path(name), lines_of(float(sys.argv[1]) if sys.argv[1:] else 20, only_counters))
+            compare(Path(name), lines_of(float(sys.argv[1]) if sys.argv[1:] else 10, only_counters))

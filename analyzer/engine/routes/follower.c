@@ -10,9 +10,9 @@
 #define REACH_SLACK_NS NS_PER_MS
 /* The same for a named route, until its first copy. */
 #define UNKNOWN_REACH_NS (100 * NS_PER_MS)
-/* Once all routes together list RUNS_MAX runs of misses, each lists only its first few, its latest,
- * and those that are long enough to be an outage. */
-#define RUNS_MAX 32768
+/* Once all routes together list LISTED_RUNS_MAX runs of misses, each lists only its first few, its
+ * latest, and those that are long enough to be an outage. */
+#define LISTED_RUNS_MAX 32768
 #define FIRST_RUNS 16
 #define SHORT_RUN_MAX 2
 
@@ -148,7 +148,7 @@ static bool is_due(route_follower *self, const sighting *original)
 
 static bool has_room_after(const route *self, const missed_run *last, size_t listed_runs)
 {
-    const size_t most = last->count > SHORT_RUN_MAX ? 2 * RUNS_MAX : RUNS_MAX;
+    const size_t most = last->count > SHORT_RUN_MAX ? 2 * LISTED_RUNS_MAX : LISTED_RUNS_MAX;
     return self->runs->len < FIRST_RUNS || listed_runs < most;
 }
 

@@ -86,15 +86,16 @@ static bool add_frame(track *self, const can_record *frame, unsigned flags, uint
                       .number = frame->number,
                       .payload = hash_payload(frame, &sum),
                       .flags = flags};
-    const sighting *last = self->frames.count > 0 ? trail_latest(&self->frames) : NULL;
-    const bool has_changed = last == NULL || last->payload != added.payload;
+    const bool is_first = self->frames.count == 0;
+    const sighting last = is_first ? (sighting){0} : *trail_latest(&self->frames);
+    const bool has_changed = is_first || last.payload != added.payload;
     if (has_changed) {
         added.flags |=
             SIGHTING_CHANGED | (sum - self->sum == self->sum_step ? SIGHTING_COUNTS : 0U);
         self->sum_step = sum - self->sum;
         self->sum = sum;
         trail_add(&self->changes, added);
-    } else if (last->number == frame_before && added.time_ns - last->time_ns < RETRY_WITHIN_NS) {
+    } else if (last.number == frame_before && added.time_ns - last.time_ns < RETRY_WITHIN_NS) {
         added.flags |= SIGHTING_RETRY;
     }
     trail_add(&self->frames, added);

@@ -39,10 +39,11 @@ static bool needs_twin(const track *self)
     return self->origin == NULL && self->twin == NULL;
 }
 
-static bool may_copy(const track *self, const track *other)
+static bool may_copy(const track *self, const track *original)
 {
-    return self->lane != other->lane && other->origin != self &&
-           trail_nearest(&other->frames, trail_latest(&self->frames), ROUTE_LATENCY_MAX_NS) != NULL;
+    return self->lane != original->lane && original->origin != self &&
+           trail_nearest(&original->frames, trail_latest(&self->frames), ROUTE_LATENCY_MAX_NS) !=
+               NULL;
 }
 
 /* The order puts those that are alike next to each other. */

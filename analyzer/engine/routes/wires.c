@@ -32,7 +32,7 @@ static double share_at_once(const track *self, size_t first, size_t count, const
     return is_at_once ? share_of(found, sample) : 0;
 }
 
-static bool is_mirrored(const lane *self, const lane *other, time_span span)
+static bool is_mirrored(const lane *self, const lane *mirror, time_span span)
 {
     const size_t all = trail_count_until(&self->frames, span.last_ns) -
                        trail_count_until(&self->frames, span.first_ns - 1);
@@ -42,7 +42,7 @@ static bool is_mirrored(const lane *self, const lane *other, time_span span)
         const track *each = self->tracks->pdata[i];
         if (each == NULL)
             continue;
-        const track *namesake = lane_find(other, each->key);
+        const track *namesake = lane_find(mirror, each->key);
         const size_t first = trail_count_until(&each->frames, span.first_ns - 1);
         const size_t count = trail_count_until(&each->frames, span.last_ns) - first;
         const double share = namesake != NULL ? share_at_once(each, first, count, namesake) : 0;
