@@ -110,7 +110,7 @@ void pairing_advance(pairing *self, int64_t until_ns)
     for (; originals->count > 0 && self->next_copy < copies->dropped + end; self->next_copy++) {
         const open_originals open = {.frames = originals->all + judged,
                                      .copies = (paired_copy *)(void *)self->copy_frames->data,
-                                     .count = self->copy_frames->len};
+                                     .count = (ptrdiff_t)self->copy_frames->len};
         pair_copy(self, &open, &copies->all[self->next_copy - copies->dropped]);
     }
 }

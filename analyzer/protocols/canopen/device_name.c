@@ -30,7 +30,8 @@ static void take_segment(name_upload *self, bus_node *node, const uint8_t *data)
 {
     const unsigned length = SEGMENT_BYTES - (data[0] >> 1 & 7U);
     if (self->length < sizeof self->text)
-        memcpy(self->text + self->length, data + 1, MIN(length, sizeof self->text - self->length));
+        memcpy(self->text + self->length, data + 1,
+               (size_t)MIN(length, sizeof self->text - self->length));
     self->length += length;
     self->toggle ^= SEGMENT_TOGGLE;
     self->is_open = (data[0] & SEGMENT_IS_LAST) == 0;
