@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "capture/zip_archive.h"
 
-#include <glib/gstdio.h>
 #include <string.h>
 #include <zip.h>
 
 #include "util/error.h"
+#include "util/system.h"
 #include "util/temporary.h"
 #include "util/units.h"
 
@@ -134,8 +134,8 @@ static zip_archive *open_content(zip_source_t *content, uint64_t size, zip_error
 
 zip_archive *zip_archive_open(const char *path, GError **error)
 {
-    GStatBuf status;
-    const uint64_t size = g_stat(path, &status) == 0 ? (uint64_t)status.st_size : 0;
+    file_facts facts;
+    const uint64_t size = system_facts(path, &facts) ? facts.size : 0;
     zip_error_t cause;
     zip_error_init(&cause);
     return open_content(zip_source_file_create(path, 0, -1, &cause), size, &cause, error);

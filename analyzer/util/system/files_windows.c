@@ -222,6 +222,15 @@ int system_create_vanishing(char *path_template)
                           0600);
 }
 
+static bool is_held(const char *path)
+{
+    HANDLE handle = open_handle(path, DELETE, OPEN_EXISTING, 0);
+    if (handle == INVALID_HANDLE_VALUE)
+        return errno == EBUSY;
+    CloseHandle(handle);
+    return false;
+}
+
 bool system_replace(const char *path, const char *target)
 {
     g_autofree wchar_t *from = widen(path), *to = widen(target);
@@ -234,8 +243,9 @@ bool system_replace(const char *path, const char *target)
     const int code = errno_of(GetLastError());
     if (is_protected)
         SetFileAttributesW(to, old);
+    /* Windows says "access denied" of a target that is open in Excel or Wireshark. */
     if (!done)
-        errno = code;
+        errno = is_held(target) ? EBUSY : code;
     return done;
 }
 
