@@ -19,8 +19,6 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
     LIVE_PACKAGES=(qemu-system-x86 busybox-static cpio kmod iproute2 python3-pytest util-linux)
     WINDOWS_PACKAGES=(gcc-mingw-w64-x86-64-win32 gcc libc6-dev cmake ninja-build meson pkgconf
         dpkg-dev git libjs-chart.js debian-archive-keyring)
-    EMULATED_TEST_PACKAGES=(python3-pytest python3-pytest-xdist python3-can python3-canmatrix
-        can-utils tshark zstd xz-utils)
     BENCH_PACKAGES=(python3-can can-utils sigrok-cli time)
     STATIC_PACKAGES=(musl-tools linux-libc-dev cmake ninja-build meson pkgconf flex bison dpkg-dev
         libjs-chart.js debian-archive-keyring git xz-utils)
@@ -134,3 +132,18 @@ emulate() {
     printf '#!/bin/sh\nexec %s "$@"\n' "$(printf '%q ' "${@:2}")" >"$CANELY_BUILD/bin/canely"
     chmod 755 "$CANELY_BUILD/bin/canely"
 }
+
+# test_emulated EMULATOR [--all | PYTEST ARGUMENT...]: after `emulate`, runs those tests, or all of
+# the command's, or else tests/emulated/selection.txt. It leaves out what EMULATOR cannot run.
+test_emulated() (
+    cd "$root" || return
+    local emulator=$1 tests left_out
+    shift
+    case ${1:-} in
+    '') mapfile -t tests < <(grep '^tests/' tests/emulated/selection.txt) ;;
+    --all) tests=(tests/e2e "${@:2}") ;;
+    *) tests=("$@") ;;
+    esac
+    mapfile -t left_out < <(grep -h '^-' tests/emulated/left-out{,"-$emulator"}.txt)
+    /usr/bin/python3 -m pytest -q -rfE -n auto --rootdir . "${left_out[@]}" "${tests[@]}"
+)

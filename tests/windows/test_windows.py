@@ -6,6 +6,7 @@ import json
 import os
 import pty
 import re
+import resource
 import shutil
 import signal
 import struct
@@ -36,6 +37,14 @@ def on_drive(path):
 def files_of(*arguments, **options):
     lines = run("analyze", "--format", "json", *arguments, **options).stdout.splitlines()
     return [json.loads(line)["file"] for line in lines]
+
+
+def refusal_in_cmd(words, folder):
+    """Only a file that cmd.exe has redirected is open as it would be on Windows."""
+    command = ["wine", "cmd", "/c", f"{on_drive(UNPACKED)}\\canely.exe {words}"]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 2
+    return done.stderr
 
 
 # ---- The archive ----
@@ -98,11 +107,21 @@ def test_drive_letters_and_folders(tmp_path):
     for given in on_drive(folder), on_drive(folder) + "\\":
         assert files_of(given) == [on_drive(folder / "day" / "bus.log")]
     assert "without CAN frames: bus.ini" in run(on_drive(folder)).stderr
-    assert only_bus(LOG, "--bus", "can0=" + on_drive(folder / "day" / "bus.ini"))["bus_errors"] == 22
+    assert (
+        only_bus(LOG, "--bus", "can0=" + on_drive(folder / "day" / "bus.ini"))["bus_errors"] == 22
+    )
     missing = on_drive(folder / "none.dbc")
     assert f"{missing}: No such" in run(LOG, "--bus", missing, status=2).stderr
     run("convert", LOG, "-o", "Z:relative.log", cwd=folder)
     assert (folder / "relative.log").exists()
+
+
+def test_a_linked_folder_is_read_once(tmp_path):
+    (tmp_path / "day").mkdir()
+    shutil.copy(LOG, tmp_path / "day" / "bus.log")
+    (tmp_path / "alias").symlink_to("day")
+    (tmp_path / "day" / "loop").symlink_to("..")
+    assert files_of(".", cwd=tmp_path) in ([".\\alias\\bus.log"], [".\\day\\bus.log"])
 
 
 @pytest.mark.parametrize("method", [zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2])
@@ -139,6 +158,36 @@ def test_force_replaces_a_protected_file(tmp_path):
     out.chmod(0o444)
     run("convert", LOG, "-o", out, "--force")
     assert out.read_bytes() == LOG.read_bytes() and list(tmp_path.iterdir()) == [out]
+
+
+def test_a_file_that_another_program_holds_is_kept_and_the_reason_given(tmp_path):
+    """cmd.exe holds what it redirects as Excel holds a table: others may only read it."""
+    (tmp_path / "out.log").write_text("old")
+    words = f"convert {on_drive(LOG)} -o out.log --force <out.log"
+    assert "another program holds the file" in refusal_in_cmd(words, tmp_path)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_full_disk_leaves_the_old_file(tmp_path):
+    def limit():
+        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (10000, 10000))
+
+    (tmp_path / "out.html").write_text("old")
+    done = run(LOG, "--html", "out.html", "--force", cwd=tmp_path, preexec_fn=limit, status=2)
+    assert "out.html: cannot write" in done.stderr
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize(
+    "words, reason",
+    [(f"{on_drive(LOG)} >>bus.log", "same file"), ("- <bus.log", "will not overwrite an input")],
+    ids=["output", "input"],
+)
+def test_a_redirected_file_is_not_replaced(tmp_path, words, reason):
+    shutil.copy(LOG, tmp_path / "bus.log")
+    assert reason in refusal_in_cmd(f"--html bus.log --force {words}", tmp_path)
+    assert (tmp_path / "bus.log").read_bytes() == LOG.read_bytes()
 
 
 def test_the_null_device_is_no_terminal_and_takes_an_output(tmp_path):
@@ -218,14 +267,20 @@ def on_console(*arguments, columns, **variables):
 
 
 def test_the_console_has_its_width_colours_and_script(tmp_path):
-    path = shutil.copy(CAPTURES / "duplicate-id.log", tmp_path / "Δοκιμή.log")
+    path = shutil.copy(LOG, tmp_path / "Δοκιμή.log")
     narrow, wide = (on_console(path, columns=n, NO_COLOR="1", WT_SESSION="1") for n in (70, 110))
-    assert "Δοκιμή.log" in wide and "█" in wide
+    assert "Δοκιμή.log" in wide and "▄" in wide
     assert narrow.count("\n") > wide.count("\n")
     assert "[1;31m" in on_console(path, columns=110) and "[1;31m" not in wide
 
 
 # ---- Wireshark ----
+
+
+def test_a_stock_tshark_shows_the_cause_from_an_annotated_file(tmp_path):
+    run("convert", LOG, "--annotate", "-o", tmp_path / "bus.pcapng")
+    command = ["tshark", "-r", tmp_path / "bus.pcapng", "-T", "fields", "-e", "frame.comment"]
+    assert "(no-ack)" in subprocess.check_output(command, text=True)
 
 
 @pytest.fixture
@@ -241,13 +296,13 @@ def opened(**options):
     """The arguments that Wireshark got for a capture, of which it must have found a copy."""
     done = run("open", LOG, "--interface", "can0", status=7, errors="replace", **options)
     *arguments, content = done.stdout.splitlines()
-    assert content == "starts with 0A" and 'frame.interface_name in {"can0"}' in arguments
+    assert content == "starts with 0A"
+    assert 'frame.interface_name in {"can0"}' in arguments[arguments.index("-Y") + 1]
     assert not (DRIVE_C / arguments[-1][3:].replace("\\", "/")).parent.exists()
     return arguments
 
 
 def test_open_finds_wireshark_wherever_it_is_installed(wireshark):
-    """One test, since the places are common to all that run at the same time."""
     assert "install Wireshark" in run("open", LOG, cwd=wireshark.parent, status=2).stderr
     assert opened(env={"WIRESHARK": on_drive(wireshark)})
     assert opened(env={"WINEPATH": on_drive(wireshark.parent)})
