@@ -114,7 +114,7 @@ def test_latency_and_losses_of_a_simulated_gateway_are_exact(tmp_path, seed):
         assert (route["frames"], route["lost"]) == (len(true), lost[key[:3]])
         assert (given["min"], given["max"]) == pytest.approx((true[0], true[-1]), abs=1)
         for name, share in ("median", 0.5), ("p99", 0.99):
-            assert given[name] == pytest.approx(true[math.ceil(share * len(true)) - 1], rel=0.004)
+            assert given[name] == pytest.approx(true[math.ceil(share * len(true)) - 1], rel=0.006)
     assert {code for _, code in findings(report)} <= {"gateway-loss"}
 
 

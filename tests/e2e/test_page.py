@@ -10,7 +10,7 @@ from selenium.webdriver.common.actions.wheel_input import ScrollOrigin
 from selenium.webdriver.common.by import By
 
 from browser import AXES, browser, candump, page, sample
-from support import CAPTURES, CASES, finding, only_bus, run
+from support import CAPTURES, CASES, finding, analyze, only_bus, run
 
 PAGE_BYTES_MAX = 3_000_000
 ERROR_RED = [0xC4, 0x26, 0x2E]
@@ -24,13 +24,13 @@ STUFF_ERROR = "20000288#000004000000{tec:02X}{rec:02X}"
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in CAPTURES.glob("*.log")))
 def test_page_agrees_with_the_json_report(page, name):
-    bus = only_bus(*sample(name))
+    buses = analyze(*sample(name))["buses"]
     page.open_sample(name)
-    assert page.texts("h2") == [f"{bus['name']}: {bus['verdict']}"]
-    assert page.texts(".headline") == bus["headlines"]
-    assert len(page.all(".incident")) == bus["incident_count"]
-    assert len(page.all(".finding")) == len(bus["findings"])
-    assert len(page.all(".opener")) == len(bus["messages"])
+    assert page.texts("h2") == [f"{bus['name']}: {bus['verdict']}" for bus in buses]
+    assert page.texts(".headline") == [each for bus in buses for each in bus["headlines"]]
+    assert len(page.all(".incident")) == sum(bus["incident_count"] for bus in buses)
+    assert len(page.all(".finding")) == sum(len(bus["findings"]) for bus in buses)
+    assert len(page.all(".opener")) == sum(len(bus["messages"]) for bus in buses)
     assert not {"null", "undefined", "NaN"} & set(page.one("main").text.split())
 
 

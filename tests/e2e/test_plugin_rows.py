@@ -125,17 +125,17 @@ def test_corpus(corpus, folder):
 @pytest.mark.parametrize("name", SAMPLES)
 def test_each_finding_is_one_expert_item_and_marks_its_frames(name):
     capture = CAPTURES / f"{name}.log"
-    (bus,) = analyze(capture)["buses"]
+    buses = analyze(capture)["buses"]
     rows = fields(capture, "frame.number canbus.finding _ws.expert.message", "-2", "-Eaggregator=|")
     marked = {(int(frame), code) for frame, codes, _ in rows for code in codes.split("|") if code}
-    prefix = bus["name"] + ": "
+    prefixes = tuple(bus["name"] + ": " for bus in buses)
     items = [
-        (int(frame), message[len(prefix) :][:100])
+        (int(frame), message.split(": ", 1)[1][:100])
         for frame, _, messages in rows
         for message in messages.split("|")
-        if message.startswith(prefix)
+        if message.startswith(prefixes)
     ]
-    places = [(each, each["frames"] or [1]) for each in bus["findings"]]
+    places = [(each, each["frames"] or [1]) for bus in buses for each in bus["findings"]]
     assert marked >= {(frame, each["code"]) for each, at in places for frame in at}
     assert {code for _, code in marked} == {each["code"] for each, _ in places}
     assert sorted(text for _, text in items) == sorted(each["summary"][:100] for each, _ in places)
