@@ -195,41 +195,46 @@ static field_fit best_in_byte(const pair_list *all, uint8_t byte)
     return best;
 }
 
-static field_fit fit_declared(const pair_list *all, counter_spec told)
+/* The field as it is told, whatever it does. */
+static sequence_candidate candidate_of(counter_spec told)
 {
     const payload_place place = told.place;
-    const bool is_given = told.presence == SWITCH_ON;
-    sequence_field field = {.byte = place.byte,
-                            .bit = place.bit,
-                            .width = place.width,
-                            .first = told.first,
-                            .modulus = told.modulus,
-                            .is_given = is_given,
-                            .signal = place.signal};
-    if (field.byte >= all->sample->length)
+    const uint16_t values = (uint16_t)(1U << place.width);
+    return (sequence_candidate){.field = {.byte = place.byte,
+                                          .bit = place.bit,
+                                          .width = place.width,
+                                          .first = told.first,
+                                          .modulus = told.modulus != 0 ? told.modulus : values,
+                                          .is_given = told.presence == SWITCH_ON,
+                                          .signal = place.signal,
+                                          .takes_any_step = told.takes_any_step},
+                                .wrap_is_known = told.modulus != 0 || told.takes_any_step};
+}
+
+static bool is_given(const sequence_sample *sample)
+{
+    return sample->spec != NULL && sample->spec->counter.presence == SWITCH_ON;
+}
+
+static field_fit fit_declared(const pair_list *all, counter_spec told)
+{
+    const sequence_candidate candidate = candidate_of(told);
+    if (told.place.byte >= all->sample->length)
         return (field_fit){0};
-    if (told.takes_any_step) {
-        field.takes_any_step = true;
-        field.modulus = (uint16_t)(1U << field.width);
-    }
-    if (field.modulus != 0)
-        return (field_fit){.candidate = {.field = field, .wrap_is_known = true}};
-    const pair_list pairs = without_standstills(all, &field);
-    const field_fit fit = pairs.count >= NAMED_PAIRS_MIN
-                              ? fit_field(&pairs, field, NAMED_COUNTING_SHARE)
-                              : (field_fit){0};
-    if (!is_given || fit.candidate.field.modulus != 0)
-        return fit;
-    /* What the description calls the counter is followed even if it never counts. */
-    field.modulus = (uint16_t)(1U << field.width);
-    return (field_fit){.candidate.field = field};
+    const pair_list pairs = without_standstills(all, &candidate.field);
+    field_fit fit = pairs.count >= NAMED_PAIRS_MIN
+                        ? fit_field(&pairs, candidate.field, NAMED_COUNTING_SHARE)
+                        : (field_fit){0};
+    if (fit.candidate.field.modulus != 0 && candidate.wrap_is_known)
+        fit.candidate = candidate;
+    return fit;
 }
 
 static field_fit best_declared(const pair_list *pairs)
 {
     const message_spec *spec = pairs->sample->spec;
     field_fit best = {0};
-    if (spec != NULL && spec->counter.presence == SWITCH_ON)
+    if (is_given(pairs->sample))
         return fit_declared(pairs, spec->counter);
     for (guint i = 0; spec != NULL && spec->signals != NULL && i < spec->signals->len; i++) {
         const signal_spec *signal = spec->signals->pdata[i];
@@ -243,23 +248,30 @@ static field_fit best_declared(const pair_list *pairs)
     return best;
 }
 
-/* A database's counter that moves in nearly every frame, but not by one. */
-static field_fit fit_any_step(const pair_list *all)
+/* Where nothing counts, a given counter is followed all the same. So is a database's, if it moves
+ * in nearly every frame. */
+static sequence_guess last_resort(const sequence_sample *sample, int64_t period_ns)
 {
-    const message_spec *spec = all->sample->spec;
+    const message_spec *spec = sample->spec;
     const signal_spec *signal = spec != NULL ? signal_called_counter(spec->signals) : NULL;
-    if (signal == NULL)
-        return (field_fit){0};
-    const field_fit fit = fit_declared(
-        all, (counter_spec){.place = counter_place_of(signal), .takes_any_step = true});
-    const pair_list pairs = without_standstills(all, &fit.candidate.field);
+    if (!is_given(sample) && signal == NULL)
+        return (sequence_guess){0};
+    const sequence_candidate candidate =
+        candidate_of(is_given(sample) ? spec->counter
+                                      : (counter_spec){.place = counter_place_of(signal),
+                                                       .takes_any_step = true});
+    if (candidate.field.byte >= sample->length)
+        return (sequence_guess){0};
+    const pair_list all = list_pairs(sample, period_ns);
+    const pair_list pairs = without_standstills(&all, &candidate.field);
     size_t moves = 0;
     for (size_t i = 0; i < pairs.count; i++) {
-        const value_step step = step_of(&pairs, i, &fit.candidate.field);
+        const value_step step = step_of(&pairs, i, &candidate.field);
         moves += step.to != step.from;
     }
-    return moves >= PAIRS_MIN && share_of(moves, pairs.count) >= COUNTING_SHARE ? fit
-                                                                                : (field_fit){0};
+    const bool does_move = moves >= PAIRS_MIN && share_of(moves, pairs.count) >= COUNTING_SHARE;
+    return (sequence_guess){
+        .period_ns = period_ns, .count = is_given(sample) || does_move, .candidates = {candidate}};
 }
 
 /* Keeps `kept` sorted, the best first. */
@@ -279,7 +291,8 @@ static sequence_guess search_at(const sequence_sample *sample, int64_t period_ns
     sequence_guess guess = {.period_ns = period_ns};
     const pair_list pairs = list_pairs(sample, period_ns);
     field_fit kept[SEQUENCE_CANDIDATES_MAX] = {best_declared(&pairs)};
-    if (kept[0].candidate.field.modulus == 0 && period_ns != 0 && pairs.count >= PAIRS_MIN) {
+    if (kept[0].candidate.field.modulus == 0 && !is_given(sample) && period_ns != 0 &&
+        pairs.count >= PAIRS_MIN) {
         for (size_t byte = sample->length; byte-- > 0;)
             keep_if_good(kept, best_in_byte(&pairs, (uint8_t)byte));
     }
@@ -304,8 +317,5 @@ sequence_guess sequence_search(const sequence_sample *sample)
         if (lossy.count > 0)
             return lossy;
     }
-    const pair_list pairs = list_pairs(sample, guess.period_ns);
-    const sequence_candidate moving = fit_any_step(&pairs).candidate;
-    return (sequence_guess){
-        .period_ns = guess.period_ns, .count = moving.field.modulus != 0, .candidates = {moving}};
+    return last_resort(sample, guess.period_ns);
 }
