@@ -64,7 +64,7 @@ int64_t gap_limit_ns(const check_spec *check, const message_spec *spec)
 {
     if (spec->timeout_ns != 0 || spec->if_active)
         return spec->timeout_ns;
-    return (int64_t)MIN(check->gap_periods * (double)spec->period_ns, (double)(TIME_MAX / 2));
+    return (int64_t)MIN(check->gap_periods * (double)spec->period_ns, (double)TIME_MAX / 2);
 }
 
 double period_tolerance(const check_spec *check, const message_spec *spec)

@@ -171,11 +171,11 @@ void check_errors(bus_check *self)
 static void take_state(check_verdict *verdict, error_state state, occasion first,
                        const bus_node *node)
 {
-    if (!(state <= verdict->measured)) {
+    if (!((double)state <= verdict->measured)) {
         verdict->measured = state;
         verdict->node = node;
     }
-    if (state > verdict->limits.max)
+    if ((double)state > verdict->limits.max)
         verdict_fail(verdict, first.frame, first.time_ns);
 }
 

@@ -25,7 +25,7 @@ double round_up(double value)
 
 static int64_t time_with_room(int64_t ns)
 {
-    return (int64_t)MIN(round_up(ROOM * (double)MAX(ns, NS_PER_US)), (double)(TIME_MAX / 4));
+    return (int64_t)MIN(round_up(ROOM * (double)MAX(ns, NS_PER_US)), (double)TIME_MAX / 4);
 }
 
 /* ---- The bus ---- */
