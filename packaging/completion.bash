@@ -13,7 +13,7 @@ _canely() {
     --format) choices='text json' ;;
     --model) choices='revised paper' ;;
     --protocol) choices='canopen j1939 nmea2000 isotp osek-nm dronecan cyphal canely auto none' ;;
-    --show) choices='causes incidents findings routes traffic database errors waveform nodes membership messages sequences checksums parts' ;;
+    --show) choices='causes incidents findings routes views traffic database errors waveform nodes membership messages sequences checksums parts' ;;
     --senders) choices='j1939 canopen' ;;
     --encoding) choices='cp1252 cp1250 cp1251 gbk shift-jis big5 euc-kr utf-16le' ;;
     --reports) choices='none states merged each' ;;

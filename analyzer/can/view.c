@@ -5,7 +5,6 @@
 
 #include "can/note.h"
 #include "util/text.h"
-#include "util/units.h"
 
 static const char *const TIE_NAMES[] = {[CLOCK_IS_FIRST] = "first",
                                         [CLOCK_BY_FRAMES] = "frames",

@@ -7,10 +7,20 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "util/units.h"
+
 #define VIEW_FILE_SIZE 160
-#define WIRE_VIEWS_MAX 8
 /* A view is named after its bus and its file, as in "can0@pump". */
 #define VIEW_NAME_MARK '@'
+/* A host stamps a frame up to this late without a stall: Windows has ticks of 15.6 ms. */
+#define HOST_SCATTER_NS (20 * NS_PER_MS)
+
+/* Two timestamps of one frame differ by up to this, where the clocks fit to `error_ns`. One logger
+ * may stamp a frame's start, and the other its end. */
+static inline int64_t stamp_tolerance_ns(int64_t error_ns)
+{
+    return MIN(NS_PER_MS + 2 * error_ns, NS_PER_S / 4);
+}
 
 /* What tied a file's clock to that of the first file. */
 typedef enum {

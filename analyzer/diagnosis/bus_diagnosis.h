@@ -44,6 +44,7 @@ typedef struct {
     uint64_t shared;   /* its frames that another view has too */
     uint64_t missed;   /* frames that its logger lost, and another did not */
     uint64_t foreign;  /* its frames of messages that another view never has */
+    int64_t apart_ns;  /* in which both had the same messages, but no frame at the same time */
 } view_judgement;
 
 typedef struct {

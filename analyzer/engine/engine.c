@@ -150,11 +150,11 @@ static G_GNUC_NO_INLINE void analyse_block(engine *self, size_t count)
     }
     for (size_t i = 0; i < self->bus_count; i++)
         pipeline_end_block(self->buses[i]);
-    views_take_block(self->views, slots, count);
     for (size_t i = 0; self->rows != NULL && i < count; i++)
         self->options.sink(&slots[i].record, &self->rows[i], self->options.sink_context);
     if (self->router != NULL)
         router_take(self->router, slots, count);
+    views_take_block(self->views, slots, count);
     carry_over(self, count);
 }
 

@@ -36,12 +36,23 @@ bool report_is_whole(const file_report *report)
     return true;
 }
 
+/* Joined views tell a finding only once, so a filter that keeps one of them keeps all. */
+static bool report_keeps_bus(const file_report *report, const bus_info *bus)
+{
+    for (guint i = 0; bus->view.wire != 0 && i < report->buses->len; i++) {
+        const bus_info *each = &((const bus_diagnosis *)report->buses->pdata[i])->bus->info;
+        if (each->view.wire == bus->view.wire && filter_keeps_bus(report->filter, each->name))
+            return true;
+    }
+    return filter_keeps_bus(report->filter, bus->name);
+}
+
 GPtrArray *report_buses(const file_report *report)
 {
     GPtrArray *kept = g_ptr_array_new();
     for (guint i = 0; i < report->buses->len; i++) {
         bus_diagnosis *each = report->buses->pdata[i];
-        if (filter_keeps_bus(report->filter, each->bus->info.name))
+        if (report_keeps_bus(report, &each->bus->info))
             g_ptr_array_add(kept, each);
     }
     return kept;
@@ -110,10 +121,11 @@ GPtrArray *report_routes(const file_report *report)
     return kept;
 }
 
-static bool occurrence_passes(const occurrence *each, const void *filter)
+static bool occurrence_passes(const occurrence *each, const void *context)
 {
-    return filter_keeps_bus(filter, each->bus->info.name) &&
-           finding_passes_filter(each->whole, filter);
+    const file_report *report = context;
+    return report_keeps_bus(report, &each->bus->info) &&
+           finding_passes_filter(each->whole, report->filter);
 }
 
 GPtrArray *report_incidents(const file_report *report, const bus_result *bus)
@@ -122,10 +134,9 @@ GPtrArray *report_incidents(const file_report *report, const bus_result *bus)
     const GPtrArray *all =
         report->buses->len > 0 ? ((const bus_diagnosis *)report->buses->pdata[0])->incidents : NULL;
     for (guint i = 0; all != NULL && i < all->len; i++) {
-        worded_incident *each =
-            bus == NULL || incident_is_on(all->pdata[i], bus)
-                ? word_incident(all->pdata[i], occurrence_passes, report->filter)
-                : NULL;
+        worded_incident *each = bus == NULL || incident_is_on(all->pdata[i], bus)
+                                    ? word_incident(all->pdata[i], occurrence_passes, report)
+                                    : NULL;
         if (each != NULL)
             g_ptr_array_add(kept, each);
     }
@@ -162,12 +173,11 @@ char *report_verdict(const bus_result *bus, const GPtrArray *findings)
         if (counts[level] > 0)
             text_append_item(text, counted(counts[level], severity_name((severity)level)).text);
     }
-    if (text->len == 0 && bus->info.view.wire != 0)
-        g_string_append(text, "nothing found that only this view shows");
     if (text->len == 0)
-        g_string_append(text, bus->survey.driver.style == REPORTS_NONE
-                                  ? "nothing found, but the capture does not show bus errors"
-                                  : "nothing found");
+        g_string_printf(
+            text, "nothing found%s%s", bus->info.view.wire != 0 ? " that only this view shows" : "",
+            bus->survey.driver.style == REPORTS_NONE ? ", but the capture does not show bus errors"
+                                                     : "");
     return g_string_free(text, FALSE);
 }
 

@@ -15,7 +15,8 @@
 #include "result/wire.h"
 
 typedef struct {
-    uint16_t index; /* as in its records */
+    uint16_t index;       /* as in its records */
+    uint32_t wire_number; /* the views of one wire have the same; 0 if no other bus shows it */
     bus_info info;
     const bus_description *description;
     survey_result survey;

@@ -60,6 +60,11 @@ char *view_frames_sentence(const bus_diagnosis *diagnosis)
     if (views->foreign > 0)
         g_string_append_printf(text, " It has %s of messages that the other never shows.",
                                counted(views->foreign, "frame").text);
+    if (views->apart_ns > 0)
+        g_string_append_printf(text,
+                               " For %s the views could not be compared, since no frames match "
+                               "there; a clock may have been set.",
+                               duration_label(views->apart_ns).text);
     return g_string_free(text, FALSE);
 }
 
@@ -87,7 +92,7 @@ void describe_losses_by_views(draft *self)
     if (time_is_known(found->duration_ns))
         say(self, "It got nothing for up to %s, as it also would with its own cable out.",
             maybe_duration_label(found->duration_ns).text);
-    tell(self, "the logger lost %s that %s has", counted(found->size, "frame").text, other);
+    tell(self, "the logger lost frames that %s has", other);
 }
 
 /* ---- A split ---- */

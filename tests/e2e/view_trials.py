@@ -13,7 +13,15 @@ from pathlib import Path
 from support import analyze, run
 
 EPOCH_S = 1_700_000_000
-DRIVERS = ["counters", "state-counters", "no-counters", "type-direction", "untyped", "states", "none"]
+DRIVERS = [
+    "counters",
+    "state-counters",
+    "no-counters",
+    "type-direction",
+    "untyped",
+    "states",
+    "none",
+]
 STAMP_ERRORS_S = {"exact": 1e-6, "coarse": 100e-6, "batched": 1e-3}
 DURATION_S = 3
 
@@ -30,7 +38,9 @@ class Trial:
     error_s: float = 0
 
     def ids(self, observer: str) -> set[int]:
-        return {id for id, node in self.senders.items() if (node in self.beyond) == (observer == "b")}
+        return {
+            id for id, node in self.senders.items() if (node in self.beyond) == (observer == "b")
+        }
 
 
 def draw(seed: int, broken: bool) -> Trial:
@@ -45,7 +55,7 @@ def draw(seed: int, broken: bool) -> Trial:
         trial.senders[id] = nodes[index // 2]
         lines.append(f"[message {id:#x}]\nsender = {trial.senders[id]}")
         lines.append(f"period = {dice.choice([10, 20, 50, 100])}ms")
-        lines.append("data = 0011223344556677" if index % 2 else "")
+        lines.append(f"data = {id:04X}223344556677" if index % 2 else "")
     clocks_s = [EPOCH_S, dice.choice([0, EPOCH_S, EPOCH_S - 7200]) + dice.uniform(0, 2)]
     dice.shuffle(clocks_s)
     trial.offset_s = round(clocks_s[1], 6) - round(clocks_s[0], 6)
@@ -77,7 +87,12 @@ def capture(folder: Path, text: str, *names: str) -> list[Path]:
 
 
 def leading_causes(report: dict) -> list[str]:
-    return [each["cause"] for bus in report["buses"] for each in bus["causes"] if not each["runner_up_to"]]
+    return [
+        each["cause"]
+        for bus in report["buses"]
+        for each in bus["causes"]
+        if not each["runner_up_to"]
+    ]
 
 
 def splits(report: dict) -> list[dict]:

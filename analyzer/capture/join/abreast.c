@@ -93,8 +93,9 @@ static bool refuse(const part_chain *a, const part_chain *b, GError **error)
     plan_refuse_chains(a->first_ns <= b->first_ns ? a : b, a->first_ns <= b->first_ns ? b : a,
                        &as_parts);
     return fail(error,
-                "%s. Nor can they be aligned as views of one bus: they share no frames whose "
-                "payload is new, and constant or repeating payloads fit any number of offsets",
+                "%s. Nor can they be aligned as views of one bus: they share too few frames "
+                "that agree on one offset of their clocks. Constant or repeating payloads do not "
+                "count, since they fit any number of offsets",
                 as_parts->message);
 }
 

@@ -50,8 +50,11 @@ static message_trail *trail_of(anchor_site *site, uint32_t key)
 static void read_changes(chain_sample *self, capture_reader *reader, change_sink take)
 {
     const GPtrArray *sites = self->survey->sites;
-    for (guint i = 0; i < reader_info(reader)->buses->len; i++)
-        g_hash_table_remove_all(((anchor_site *)sites->pdata[self->first_site + i])->messages);
+    for (guint i = 0; i < reader_info(reader)->buses->len; i++) {
+        anchor_site *site = sites->pdata[self->first_site + i];
+        g_hash_table_remove_all(site->messages);
+        site->recent.count = 0;
+    }
     for (can_record frame; reader_next(reader, &frame);) {
         if (frame.kind != RECORD_DATA || frame.direction == DIRECTION_QUEUED)
             continue;
@@ -63,6 +66,9 @@ static void read_changes(chain_sample *self, capture_reader *reader, change_sink
         if (trail->frames++ > 0 && payload != trail->payload && (frame.flags & RECORD_UNTIMED) == 0)
             take(self, site, record_hash_payload(&frame, trail->payload), &frame);
         trail->payload = payload;
+        recent_frames_add(&site->recent, (recent_frame){.key = record_key(&frame),
+                                                        .payload = (uint16_t)payload,
+                                                        .time_ns = frame.time_ns});
     }
 }
 
@@ -129,7 +135,10 @@ static void sight(chain_sample *self, anchor_site *site, uint64_t hash, const ca
     } else if (found->sightings->len == SIGHTINGS_MAX) {
         g_clear_pointer(&found->sightings, g_array_unref);
     } else {
-        const sighting added = {.site = site, .time_ns = frame->time_ns, .key = record_key(frame)};
+        const sighting added = {.site = site,
+                                .time_ns = frame->time_ns,
+                                .key = record_key(frame),
+                                .before = surroundings_at(&site->recent, frame->time_ns)};
         g_array_append_val(found->sightings, added);
         if (hash <= self->hash_max)
             g_ptr_array_add(site->sample, found);

@@ -10,9 +10,10 @@
 #pragma once
 
 #include "capture/join/plan.h"
+#include "capture/views/surroundings.h"
 
 /* A change that more buses than this have is no event, but a habit. */
-#define SIGHTINGS_MAX (2 * WIRE_VIEWS_MAX)
+#define SIGHTINGS_MAX 16
 
 /* One bus of one chain. */
 typedef struct {
@@ -20,6 +21,7 @@ typedef struct {
     uint16_t bus;
     GHashTable *messages; /* message_trail, by key */
     GPtrArray *sample;    /* anchor: those that its own chain drew, in the order of time */
+    recent_frames recent;
 } anchor_site;
 
 typedef struct {
@@ -32,6 +34,7 @@ typedef struct {
     int64_t time_ns;
     uint32_t key;
     bool recurs;
+    surroundings before;
 } sighting;
 
 typedef struct {

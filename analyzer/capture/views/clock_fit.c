@@ -3,11 +3,10 @@
 
 #include <math.h>
 
+#include "can/view.h"
 #include "util/line_fit.h"
 
 #define FITTED_PAIRS_MIN 6
-/* Offsets this close are one: Windows stamps in ticks of 15.6 ms. */
-#define HOST_SCATTER_NS (20 * NS_PER_MS)
 #define CRYSTAL_DRIFT 200e-6 /* between two crystals of 100 ppm */
 #define DRIFT_MAX 0.05       /* two RC oscillators are closer */
 #define DRIFT_SIGMAS 3

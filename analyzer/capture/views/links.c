@@ -13,6 +13,8 @@
  * share of the anchors has the same identifier in both. */
 #define COMMON_FRAMES_MIN 0.75
 #define SAME_KEYS_MIN 0.9
+/* The better of two loggers lacks no more than this share of the other's frames. */
+#define LACKING_MAX 0.1
 
 typedef struct {
     const anchor_site *sites[2];
@@ -91,6 +93,26 @@ static double continuity(const candidate *self, const clock_fit *fit, unsigned s
     return share_of(kept, chances);
 }
 
+/* The share of the frames around the shared anchors that the better logger lacks. */
+static double least_lacking(const candidate *self, const clock_fit *fit)
+{
+    const int64_t tolerance_ns = stamp_tolerance_ns(fit->error_ns);
+    const GPtrArray *sample =
+        self->sites[self->sites[1]->sample->len < self->sites[0]->sample->len]->sample;
+    agreement_tally tallies[2] = {0};
+    for (guint i = 0; i < sample->len; i++) {
+        const sighting *a = anchor_at(sample->pdata[i], self->sites[0]),
+                       *b = anchor_at(sample->pdata[i], self->sites[1]);
+        if (a == NULL || b == NULL ||
+            !clock_fit_holds(fit, (time_pair){.first_ns = a->time_ns, .second_ns = b->time_ns}))
+            continue;
+        surroundings_compare(&a->before, &b->before, b->site->messages, tolerance_ns, &tallies[0]);
+        surroundings_compare(&b->before, &a->before, a->site->messages, tolerance_ns, &tallies[1]);
+    }
+    return fmin(share_of(tallies[0].lacking, tallies[0].frames),
+                share_of(tallies[1].lacking, tallies[1].frames));
+}
+
 static double common_share(const anchor_site *own, const anchor_site *other)
 {
     uint64_t all = 0, common = 0;
@@ -128,7 +150,8 @@ static void add_link(GArray *links, const candidate *self, const GPtrArray *chai
     const double kept = fmax(continuity(self, &link.fit, 0), continuity(self, &link.fit, 1));
     link.is_one_wire = is_one_wire(self, chains);
     link.is_close = kept >= CLOSE_CONTINUITY_MIN;
-    if (kept >= CONTINUITY_MIN)
+    if (kept >= CONTINUITY_MIN &&
+        (!link.is_one_wire || least_lacking(self, &link.fit) <= LACKING_MAX))
         g_array_append_val(links, link);
 }
 

@@ -140,6 +140,8 @@ static bool tells_all_of(const finding *self, const finding *other)
 
 void drop_repeated_findings(const bus_diagnosis *earlier, bus_diagnosis *later)
 {
+    if (later->bus->info.view.wire == 0)
+        return;
     for (guint i = later->findings->len; i-- > 0;) {
         for (guint k = 0; is_of_the_traffic(finding_at(later, i)) && k < earlier->findings->len;
              k++) {

@@ -47,7 +47,7 @@ static void find_splits(const bus_diagnosis *holder, GHashTable *taken)
     for (guint i = 0; i < capture->view_pairs->len; i++) {
         const view_pair *pair = &g_array_index(capture->view_pairs, view_pair, i);
         const guint known = holder->views.splits->len;
-        if (result_bus(capture, pair->buses[0])->info.view.wire != holder->bus->info.view.wire)
+        if (result_bus(capture, pair->buses[0])->wire_number != holder->bus->wire_number)
             continue;
         for (guint k = 0; k < pair->stretches->len; k++) {
             view_stretch *stretch = &g_array_index(pair->stretches, view_stretch, k);
@@ -91,8 +91,20 @@ static bool begins_and_ends_in(const finding *found, const GPtrArray *splits)
             (found->episode != NULL || is_within_any(&last, splits)));
 }
 
+/* What followed from a missing ACK may outlast the break that caused it. */
+static bool splits_explain_no_ack(const bus_diagnosis *view, const GPtrArray *splits)
+{
+    for (guint i = 0; i < view->causes->len; i++) {
+        const ranked_cause *each = cause_at(view, i);
+        if (each->leads && each->id == CAUSE_NO_ACK)
+            return is_within_any(&(finding){.span = each->span}, splits);
+    }
+    return false;
+}
+
 static void explain_by_splits(bus_diagnosis *view, const GPtrArray *splits)
 {
+    const bool explains_no_ack = splits_explain_no_ack(view, splits);
     for (guint i = 0; i < view->findings->len; i++) {
         finding *found = finding_at(view, i);
         if (!may_follow_a_break(found))
@@ -105,7 +117,7 @@ static void explain_by_splits(bus_diagnosis *view, const GPtrArray *splits)
             else
                 all = false;
         }
-        if (all)
+        if (all || (explains_no_ack && found->effect_of == CAUSE_NO_ACK))
             make_effect(found, CAUSE_BROKEN_CABLE);
     }
 }

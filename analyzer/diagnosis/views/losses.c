@@ -12,10 +12,12 @@
 typedef struct {
     const view_pair *pair;
     const bus_diagnosis *other;
+    uint64_t foreign;
     uint64_t missed;
     uint64_t gaps;
     evidence frames;
     int64_t longest_ns;
+    int64_t apart_ns;
 } comparison;
 
 static const bus_diagnosis *view_of(const bus_diagnosis *self, uint16_t bus)
@@ -28,19 +30,27 @@ static const bus_diagnosis *view_of(const bus_diagnosis *self, uint16_t bus)
     return NULL;
 }
 
+/* Each lacks the other's frames for long, and the bus was not split. */
+static bool clocks_are_apart(const view_stretch *stretch)
+{
+    return stretch->turns > 1 && span_length_ns(stretch->span) > NS_PER_S;
+}
+
 static comparison compare(const bus_diagnosis *self, const view_pair *pair, unsigned side,
                           GHashTable *splits)
 {
     comparison found = {.pair = pair,
                         .other = view_of(self, pair->buses[!side]),
+                        .foreign = pair->foreign[side],
                         .missed = pair->briefly_missed[side],
                         .gaps = pair->after_misses[side].count,
                         .frames = pair->after_misses[side]};
     for (guint i = 0; i < pair->stretches->len; i++) {
         const view_stretch *each = &g_array_index(pair->stretches, view_stretch, i);
-        /* Where both lack the other's frames for long, the clocks have come apart. */
-        if (g_hash_table_contains(splits, each) || stretch_missed_by(each, side) == 0 ||
-            (each->turns > 1 && span_length_ns(each->span) > NS_PER_S))
+        if (g_hash_table_contains(splits, each))
+            continue;
+        found.apart_ns += clocks_are_apart(each) ? span_length_ns(each->span) : 0;
+        if (clocks_are_apart(each) || stretch_missed_by(each, side) == 0)
             continue;
         found.missed += stretch_missed_by(each, side);
         found.gaps++;
@@ -67,8 +77,39 @@ static bool concern_one_message(const finding *a, const finding *b)
     return b->key == NO_MESSAGE && b->keys == NULL;
 }
 
+/* A filter may hide a message from the other view. */
+static bool other_has_its_messages(const finding *found, const comparison *with)
+{
+    const message_table *messages = &with->other->bus->messages;
+    if (found->keys == NULL)
+        return found->key != NO_MESSAGE ? messages_lookup(messages, found->key) != NULL
+                                        : with->foreign == 0;
+    for (guint i = 0; i < found->keys->len; i++) {
+        if (messages_lookup(messages, g_array_index(found->keys, uint32_t, i)) == NULL)
+            return false;
+    }
+    return true;
+}
+
+/* Also where the other view has an excuse for it. */
+static bool other_has_the_outage(const finding *found, const comparison *with)
+{
+    for (guint i = 0; found->code != FINDING_SEQUENCE_GAP && i < with->other->outages->len; i++) {
+        const outage *each = g_array_index(with->other->outages, judged_outage, i).measured;
+        const maybe_span span = {.first_ns = known_time(each->gap.last_ns),
+                                 .last_ns = known_time(each->gap.back_ns)};
+        if ((each->message != NULL ? finding_has_key(found, each->message->key)
+                                   : each->node == NULL) &&
+            spans_overlap(span, found->span))
+            return true;
+    }
+    return false;
+}
+
 static bool other_lacks_them_too(const finding *found, const comparison *with)
 {
+    if (!other_has_its_messages(found, with) || other_has_the_outage(found, with))
+        return true;
     const GArray *lists[] = {with->other->findings, with->other->views.set_aside};
     for (size_t list = 0; list < G_N_ELEMENTS(lists); list++) {
         for (guint i = 0; i < lists[list]->len; i++) {
@@ -100,17 +141,34 @@ static void confirm_losses(bus_diagnosis *self, finding *found, const comparison
 
 /* ---- The logger's ---- */
 
+/* After a lost frame, the next one looks as if it came a whole period late. */
+static bool is_lost_turn(const finding *found, const comparison *with)
+{
+    if (found->code != FINDING_DEADLINE_MISS)
+        return false;
+    const message_result *own = found->message,
+                         *other = messages_lookup(&with->other->bus->messages, found->key);
+    return other != NULL && other->timing.response.late.count == 0 &&
+           time_is_known(own->timing.period_ns) &&
+           time_or(found->duration_ns, 0) >= time_value(own->timing.period_ns) &&
+           with->missed >= found->size;
+}
+
+static bool is_artefact(const finding *found, const comparison *with)
+{
+    if (found->code == FINDING_FRAMES_LOST)
+        return found->form != FORM_SEEN_NOWHERE;
+    return finding_tells_of_absence(found) ? !other_lacks_them_too(found, with)
+                                           : is_lost_turn(found, with);
+}
+
 /* Returns the gravest of the findings that the losses account for. */
 static severity set_aside_artefacts(bus_diagnosis *self, const comparison *with)
 {
     severity gravest = SEVERITY_NOTE;
     for (guint i = self->findings->len; i-- > 0;) {
         const finding *found = finding_at(self, i);
-        const bool is_artefact =
-            found->code == FINDING_FRAMES_LOST
-                ? found->form != FORM_SEEN_NOWHERE
-                : finding_tells_of_absence(found) && !other_lacks_them_too(found, with);
-        if (is_artefact && found->effect_of == CAUSE_NONE && is_covered(found, with)) {
+        if (is_artefact(found, with) && found->effect_of == CAUSE_NONE && is_covered(found, with)) {
             gravest = MAX(gravest, MIN(found->severity, SEVERITY_WARNING));
             set_finding_aside(self, i);
         }
@@ -150,7 +208,8 @@ void diagnose_view_losses(bus_diagnosis *self, GHashTable *splits)
             continue;
         const comparison each = compare(self, pair, side, splits);
         self->views.shared = MAX(self->views.shared, pair->shared);
-        self->views.foreign = MAX(self->views.foreign, pair->foreign[side]);
+        self->views.foreign = MAX(self->views.foreign, each.foreign);
+        self->views.apart_ns = MAX(self->views.apart_ns, each.apart_ns);
         worst = worst.pair == NULL || each.missed > worst.missed ? each : worst;
     }
     self->views.missed = worst.missed;

@@ -91,7 +91,7 @@ void add_cause_of(bus_diagnosis *self, cause_id id, confidence level, const find
 {
     ranked_cause *cause = ensure_cause(self, id, found);
     const cause_reason reason = {
-        .weight = found->weights[id], .seen = {.value = VALUE_UNSEEN}, .finding = *found};
+        .weight = (int)found->weights[id], .seen = {.value = VALUE_UNSEEN}, .finding = *found};
     g_array_prepend_val(cause->reasons, reason);
     cause->confidence = MAX(cause->confidence, level);
     evidence_unite(&cause->frames, &found->frames);

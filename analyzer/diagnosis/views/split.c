@@ -169,15 +169,41 @@ static void place_messages(bus_split *self)
     keys_sort(self->sides[1].keys);
 }
 
+/* Whether the message stopped when the stretch began, and came back when it ended. */
+static bool fills(const outage *self, time_span span)
+{
+    if (self->message == NULL || !time_is_known(self->message->timing.period_ns))
+        return false;
+    const int64_t turns_ns = MISSED_PERIODS * time_value(self->message->timing.period_ns);
+    const int64_t before_ns = span.first_ns - self->gap.last_ns,
+                  after_ns = self->gap.back_ns - span.last_ns;
+    return !gap_lasts(&self->gap) && MIN(before_ns, after_ns) >= -HOST_SCATTER_NS &&
+           MAX(before_ns, after_ns) <= turns_ns + HOST_SCATTER_NS;
+}
+
 /* A logger that stalls changes nothing on the bus. */
 static bool other_side_fell_silent(const bus_split *self)
 {
-    const GArray *keys = self->sides[1].keys;
-    for (guint i = 0; i < keys->len; i++) {
-        if (is_missed_by(&self->sides[0], g_array_index(keys, uint32_t, i), self->stretch))
-            return true;
+    const presence_result *presence = &self->sides[0].view->presence;
+    const outage_list *lists[] = {&presence->ended, &presence->latest};
+    for (size_t list = 0; list < G_N_ELEMENTS(lists); list++) {
+        for (guint i = 0; i < lists[list]->list->len; i++) {
+            const outage *each = outage_at(lists[list], i);
+            if (fills(each, self->stretch->span) &&
+                is_missed_by(&self->sides[0], each->message->key, self->stretch))
+                return true;
+        }
     }
     return false;
+}
+
+static split_side new_side(const capture_result *capture, const view_pair *pair,
+                           const view_stretch *stretch, unsigned side)
+{
+    return (split_side){.view = capture->buses->pdata[pair->buses[side]],
+                        .seen = &stretch->sides[side],
+                        .keys = g_array_new(FALSE, FALSE, sizeof(uint32_t)),
+                        .nodes = g_ptr_array_new()};
 }
 
 bus_split *split_of(const capture_result *capture, const view_pair *pair,
@@ -189,12 +215,10 @@ bus_split *split_of(const capture_result *capture, const view_pair *pair,
     if (!find_form(pair, stretch, first, &form))
         return NULL;
     bus_split *self = g_new(bus_split, 1);
-    *self = (bus_split){.form = form, .stretch = stretch};
-    for (unsigned i = 0; i < 2; i++)
-        self->sides[i] = (split_side){.view = result_bus(capture, pair->buses[i ^ first]),
-                                      .seen = &stretch->sides[i ^ first],
-                                      .keys = g_array_new(FALSE, FALSE, sizeof(uint32_t)),
-                                      .nodes = g_ptr_array_new()};
+    self->form = form;
+    self->stretch = stretch;
+    self->sides[0] = new_side(capture, pair, stretch, first);
+    self->sides[1] = new_side(capture, pair, stretch, !first);
     place_messages(self);
     if (form == SPLIT_ONE_DEAF && !other_side_fell_silent(self))
         g_clear_pointer(&self, split_free);

@@ -6,6 +6,7 @@
 #include "diagnosis/views/losses.h"
 #include "diagnosis/views/revision.h"
 #include "diagnosis/views/split.h"
+#include "util/text.h"
 
 static void diagnose_wire_views(GPtrArray *views)
 {
@@ -33,19 +34,27 @@ static void diagnose_wire_views(GPtrArray *views)
         findings_sort(((bus_diagnosis *)views->pdata[i])->findings);
 }
 
+static int compare_views(const void *left, const void *right)
+{
+    const bus_info *a = &(*(bus_diagnosis *const *)left)->bus->info,
+                   *b = &(*(bus_diagnosis *const *)right)->bus->info;
+    return a->view.logger != b->view.logger ? (a->view.logger < b->view.logger ? -1 : 1)
+                                            : text_compare_numbered(a->name, b->name);
+}
+
 void diagnose_views(const GPtrArray *diagnoses)
 {
     for (guint i = 0; i < diagnoses->len; i++) {
         const bus_diagnosis *first = diagnoses->pdata[i];
-        if (first->bus->info.view.wire == 0 || first->views.all != NULL)
+        if (first->bus->wire_number == 0 || first->views.all != NULL)
             continue;
         g_autoptr(GPtrArray) views = g_ptr_array_new();
         for (guint k = i; k < diagnoses->len; k++) {
             bus_diagnosis *each = diagnoses->pdata[k];
-            if (each->bus->info.view.wire == first->bus->info.view.wire &&
-                each->bus->totals.records > 0)
+            if (each->bus->wire_number == first->bus->wire_number && each->bus->totals.records > 0)
                 g_ptr_array_add(views, each);
         }
+        g_ptr_array_sort(views, compare_views);
         if (views->len > 1)
             diagnose_wire_views(views);
     }

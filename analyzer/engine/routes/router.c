@@ -109,11 +109,12 @@ static void find_shared_wires(router *self)
         lane *later = self->lanes->pdata[second];
         for (guint first = 0; first < self->lanes->len && !later->is_second_view; first++) {
             const lane *earlier = self->lanes->pdata[first];
-            later->is_second_view =
-                !earlier->is_second_view &&
-                text_compare_numbered(earlier->bus->info.name, later->bus->info.name) < 0 &&
-                lanes_share_wire(earlier, later);
-            if (later->is_second_view)
+            const bus_info *a = &earlier->bus->info, *b = &later->bus->info;
+            const bool are_joined_views = a->view.wire != 0 && a->view.wire == b->view.wire;
+            later->is_second_view = !earlier->is_second_view &&
+                                    text_compare_numbered(a->name, b->name) < 0 &&
+                                    (are_joined_views || lanes_share_wire(earlier, later));
+            if (later->is_second_view && !are_joined_views)
                 g_array_append_vals(self->own->wires,
                                     &(shared_wire){(uint16_t)first, (uint16_t)second}, 1);
         }
@@ -231,6 +232,8 @@ void router_take(router *self, const slot *slots, size_t count)
     self->since_round += count;
     if (self->since_round >= ROUND_FRAMES)
         end_round(self, slots[count - 1].record.number);
+    else
+        find_shared_wires(self); /* so that the views are compared from this block on */
 }
 
 void router_conclude(router *self, capture_progress progress)

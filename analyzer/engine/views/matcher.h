@@ -1,5 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Pairs the frames of two views of one wire, and hands out each record with what became of it. */
+/* Pairs the frames of two views of one wire, and hands out each record with what became of it.
+ *
+ * A host that stalls stamps its frames late, but in their order. So a late copy must be in order,
+ * and if its content recurs, the unique frames beside it must be late too. Otherwise a loss in one
+ * view would cancel a loss in the other. */
 #pragma once
 
 #include "stage/slot.h"

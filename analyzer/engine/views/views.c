@@ -3,10 +3,6 @@
 
 #include "engine/views/matcher.h"
 
-/* Beyond the clocks' error: one logger may stamp a frame's start, and the other its end. */
-#define TOLERANCE_MIN_NS NS_PER_MS
-#define TOLERANCE_ERRORS 2
-#define TOLERANCE_MAX_NS (NS_PER_S / 4)
 #define LISTED_FRAMES_MIN 3
 /* These bound the memory. */
 #define PAIRS_MAX 64
@@ -25,7 +21,6 @@ typedef struct {
 
 struct view_comparer {
     capture_result *result;
-    guint known_buses;
     GPtrArray *followers;
 };
 
@@ -190,22 +185,34 @@ static void add_pair(view_comparer *self, const bus_result *first, const bus_res
     *added =
         (pair_follower){.result = self->result,
                         .index = self->result->view_pairs->len,
-                        .matcher = matcher_new(
-                            MIN(TOLERANCE_MIN_NS + TOLERANCE_ERRORS * error_ns, TOLERANCE_MAX_NS),
-                            take_record, added)};
+                        .matcher = matcher_new(stamp_tolerance_ns(error_ns), take_record, added)};
     view_pairs_add(self->result->view_pairs, first->index, second->index);
     g_ptr_array_add(self->followers, added);
 }
 
+static void put_on_wire(view_comparer *self, guint index, uint32_t wire)
+{
+    bus_result *added = self->result->buses->pdata[index];
+    if (added->wire_number != 0 || wire == 0)
+        return;
+    for (guint i = 0; i < self->result->buses->len; i++) {
+        const bus_result *known = result_bus(self->result, i);
+        if (known->wire_number == wire && self->followers->len < PAIRS_MAX)
+            add_pair(self, known, added);
+    }
+    added->wire_number = wire;
+}
+
+/* Joined files come with their wires. The search for gateways finds the channels of one file. */
 static void find_pairs(view_comparer *self)
 {
-    for (; self->known_buses < self->result->buses->len; self->known_buses++) {
-        const bus_result *added = result_bus(self->result, self->known_buses);
-        for (guint i = 0; added->info.view.wire != 0 && i < self->known_buses; i++) {
-            const bus_result *known = result_bus(self->result, i);
-            if (known->info.view.wire == added->info.view.wire && self->followers->len < PAIRS_MAX)
-                add_pair(self, known, added);
-        }
+    for (guint i = 0; i < self->result->buses->len; i++)
+        put_on_wire(self, i, result_bus(self->result, i)->info.view.wire);
+    const GArray *channels = self->result->routes.wires;
+    for (guint i = 0; i < channels->len; i++) {
+        const shared_wire *each = &g_array_index(channels, shared_wire, i);
+        put_on_wire(self, each->first, UINT32_MAX - each->first);
+        put_on_wire(self, each->second, result_bus(self->result, each->first)->wire_number);
     }
 }
 

@@ -14,7 +14,8 @@ typedef struct {
     bool names_buses;
     bool shows_all;
     const char *last_advice;
-    bool needs_gap; /* before an incident of one paragraph */
+    bool needs_gap;        /* before an incident of one paragraph */
+    const bus_result *bus; /* that the title or the latest heading has named */
 } incident_writer;
 
 static const worded_finding *words_to_tell(const incident_writer *self, const incident_step *step)
@@ -37,15 +38,16 @@ static GString *title_of(const incident_writer *self, const incident *data)
     return title;
 }
 
-static void write_in_full(incident_writer *self, const incident_step *step, const incident *data)
+static void write_in_full(incident_writer *self, const incident_step *step)
 {
     const worded_finding *words = words_to_tell(self, step);
     const bool advised =
         self->limits.advised > 0 && words->advice != self->last_advice && !words->follows_cause;
     const occurrence *own = step->first;
-    if (own->bus != incident_occurrence(data, 0)->bus)
+    if (own->bus != self->bus)
         terminal_paragraph(self->term, "", 2, "On %s, at %s:", own->bus->info.name,
                            moment_label(own->bus, own->span.first_ns).text);
+    self->bus = own->bus;
     text_write_reported(self->term, words, advised);
     self->limits.advised -= advised;
     self->last_advice = advised ? words->advice : self->last_advice;
@@ -54,13 +56,14 @@ static void write_in_full(incident_writer *self, const incident_step *step, cons
 static void write_steps(incident_writer *self, const worded_incident *each)
 {
     g_autoptr(GString) rest = g_string_new(NULL);
+    self->bus = incident_occurrence(each->data, 0)->bus;
     for (guint i = 0; i < each->steps->len; i++) {
         const incident_step *step = incident_step_at(each, i);
         const bool is_told_here = words_to_tell(self, step) != NULL;
         if (i >= self->limits.steps)
             text_append_item(rest, finding_code_name(step->first->whole->code));
         else if (is_told_here)
-            write_in_full(self, step, each->data);
+            write_in_full(self, step);
         else
             terminal_paragraph(self->term, "", 2, "%s", step->sentence);
         if (is_told_here)
