@@ -43,11 +43,16 @@ def test_they_are_optimised_across_files(name):
     assert commands and all("-flto" in each["command"] for each in commands)
 
 
-def test_lintian_misses_only_the_address_of_a_maintainer(packages):
+def test_lintian_finds_only_what_is_known(packages):
     report = subprocess.run(["lintian", *packages.values()], capture_output=True, text=True)
     assert report.returncode in (0, 2), report.stderr
     tags = {line.split()[2] for line in report.stdout.splitlines() if line[:2] in ("E:", "W:")}
-    assert tags <= {"malformed-contact"}
+    assert tags <= {
+        "malformed-contact",  # without CANELY_MAINTAINER_ADDRESS
+        "bogus-mail-host-in-debian-changelog",  # likewise
+        "initial-upload-closes-no-bugs",  # the packages are not for Debian's archive
+        "wrong-name-for-upstream-changelog",  # it has one name in every archive
+    }
 
 
 @pytest.mark.parametrize("system", ["empty", "debian-13"])
