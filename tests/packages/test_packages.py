@@ -28,7 +28,7 @@ def test_the_packages_are_hardened(usr, name):
     (program,) = usr.rglob(name)
     assert_hardened(program)
     symbols = output("readelf", "--wide", "--dyn-syms", program)
-    assert "__stack_chk_fail" in symbols and "printf_chk" in symbols
+    assert "__stack_chk_fail" in symbols and "__memcpy_chk" in symbols
 
 
 def test_the_static_command_is_hardened():
