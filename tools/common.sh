@@ -133,17 +133,17 @@ emulate() {
     chmod 755 "$CANELY_BUILD/bin/canely"
 }
 
-# test_emulated EMULATOR [--all | PYTEST ARGUMENT...]: after `emulate`, runs those tests, or all of
-# the command's, or else tests/emulated/selection.txt. It leaves out what EMULATOR cannot run.
+# test_emulated [--all | PYTEST ARGUMENT...]: after `emulate`, runs those tests, or all of the
+# command's, or else tests/emulated/selection.txt. It leaves out what the LEFT_OUT lists name.
+LEFT_OUT=(tests/emulated/left-out.txt)
 test_emulated() (
     cd "$root" || return
-    local emulator=$1 tests left_out
-    shift
+    local tests left_out
     case ${1:-} in
     '') mapfile -t tests < <(grep '^tests/' tests/emulated/selection.txt) ;;
     --all) tests=(tests/e2e "${@:2}") ;;
     *) tests=("$@") ;;
     esac
-    mapfile -t left_out < <(grep -h '^-' tests/emulated/left-out{,"-$emulator"}.txt)
+    mapfile -t left_out < <(grep -h '^-' "${LEFT_OUT[@]}")
     /usr/bin/python3 -m pytest -q -rfE -n auto --rootdir . "${left_out[@]}" "${tests[@]}"
 )
