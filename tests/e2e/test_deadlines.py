@@ -8,6 +8,7 @@ import pytest
 
 import bus_model
 import test_page
+import view_trials
 from support import codes, finding, frames, only_bus, run
 from wireshark import fields, needs_plugin, needs_reader, table
 
@@ -116,3 +117,11 @@ def test_wireshark_says_the_same(fifo):
     assert (state, queue) == ("unverified", "fifo") and "behind its own 0x600 to 0x606" in wait
     rows = {row["Identifier"]: row for row in table(fifo[0], "canbus,messages", *options)}
     assert (rows["0x010"]["Deadline"], rows["0x010"]["Queue"]) == ("unverified", "fifo")
+
+
+@pytest.mark.parametrize("seed", [101, 114, 116, 118, 140])
+def test_the_frame_after_a_dropped_one_is_not_a_period_late(tmp_path, seed):
+    text = view_trials.draw(seed, broken=False).text
+    logs = view_trials.capture(tmp_path, text, "a.log", "b.log")
+    found = [code for log in logs for code in codes(only_bus(log))]
+    assert "frames-lost" in found and "deadline-miss" not in found

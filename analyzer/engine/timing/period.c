@@ -262,6 +262,9 @@ instance_kind period_track(period_tracker *tracker, const timing_sample *sample,
     double steps = 1;
     if (earliest - tolerance > tracker->high_ns + period)
         steps = ceil((earliest - tolerance - tracker->high_ns) / period);
+    /* So are all but the last that were due by its start, if the capture has lost records since. */
+    if (G_UNLIKELY((sample->flags & SAMPLE_AFTER_LOSS) != 0))
+        steps = MAX(steps, floor((start + tolerance - tracker->high_ns) / period));
     const double advance = steps * period;
     if (start + tolerance < tracker->low_ns + advance || steps > LOST_INSTANCES_MAX) {
         if (steps == 1) {
