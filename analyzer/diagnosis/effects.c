@@ -118,6 +118,14 @@ static bool outlasts(const bus_result *bus, const finding *found, const ballot *
                          unseen_ns + slack_ns);
 }
 
+/* A faulty node gets no frame through from its first error on, and then is bus-off. */
+static bool is_of_faulty_node(const bus_result *bus, const finding *found, const ballot *fault)
+{
+    return fault->leader == CAUSE_FAULTY_NODE &&
+           time_value(found->span.first_ns) <=
+               time_value(fault->span.first_ns) + slack_of(bus, found);
+}
+
 void add_causes_of_effects(const bus_diagnosis *self, const GArray *ballots, const GArray *effects)
 {
     for (guint i = 0; i < effects->len; i++) {
@@ -129,7 +137,8 @@ void add_causes_of_effects(const bus_diagnosis *self, const GArray *ballots, con
         for (guint k = 0; k < finding_part_count(whole); k++) {
             const finding *part = finding_part(whole, k);
             const ballot *fault = explanation_of_part(self->bus, ballots, whole, part);
-            if (fault != NULL && outlasts(self->bus, part, fault))
+            if (fault != NULL && outlasts(self->bus, part, fault) &&
+                !is_of_faulty_node(self->bus, part, fault))
                 rank_second_fault(each, fault->leader, self->causes);
         }
     }

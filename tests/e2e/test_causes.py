@@ -436,3 +436,10 @@ def test_the_score_counts_each_report_once(tmp_path):
     reports, ordinary = figures[:8], figures[8:]
     assert reports[0] == sum(reports[1:7]) == 31 and reports[1] >= 27 and reports[4:] == [0] * 4
     assert ordinary[:5] == [2, 1, 0, 1, 0]
+
+
+def test_the_silence_of_a_faulty_node_is_no_second_fault():
+    sample = CAPTURES / "failing-transmitter"
+    bus = only_bus(sample.with_suffix(".log"), "--bus", sample.with_suffix(".ini"))
+    assert "timeout" in codes(bus)
+    assert [each["cause"] for each in bus["causes"] if each["second_fault"]] == []
