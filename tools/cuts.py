@@ -1,6 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""Cuts faults into real logs, and tells whether a report has found them. docs/silences.md has the
-method."""
+"""Cuts faults into real logs, and tells whether a report has found them.
+
+A log must last 5 s and have two steady messages, and a node is one to four of those. A fault is
+found if a warning names a message of each node, and dates each occurrence to within 0.5 s. A
+control is right if it is blamed on no node.
+"""
 
 import json
 import random

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The most bus time that CANELy's protocols can take in one cycle; see docs/canely.md. */
+/* The most bus time that CANELy's protocols can take in one cycle. Identical failure-signs merge,
+ * so there is the first, the echo of all others, and one more for each of the j inconsistent
+ * omissions. Each value of a vector is sent until more than j copies were heard. Nodes that react
+ * at different speeds send more failure-signs than this, up to one each. */
 #pragma once
 
 #include "config/description.h"

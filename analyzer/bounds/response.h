@@ -1,5 +1,29 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Worst-case response times. docs/bounds.md has the equations and their assumptions. */
+/* Worst-case response times, after Davis, Burns, Bril and Lukkien (2007). docs/timing.md has the
+ * assumptions. C is a message's longest frame, T its period and J its jitter; B is the longest
+ * frame of lower priority, and b one bit. Each quotient is rounded up.
+ *
+ *   t = B + E(t) + sum of (t + Jk) / Tk * Ck               over this and higher priorities
+ *   w = B + qC + E(w + C) + sum of (w + Jk + b) / Tk * Ck  over higher ones, for q < (t + J) / T
+ *   R = the largest J + w - qT + C
+ *
+ * t is the longest busy time at this priority, w the wait of instance q in it, and R the bound.
+ * In E, each error costs 31 bits and the longest frame of this or higher priority.
+ *
+ * A node that does not send by priority may offer a less urgent frame while the message waits, so
+ * the message is bounded at the priority of the lowest such frame. Of the node's own frames,
+ * these go first:
+ *
+ *   FIFO       those that were released before the message was queued
+ *   mailboxes  the more urgent ones and one less urgent one, if those can fill all mailboxes
+ *   any queue  all that are released before its frame starts
+ *
+ * A held message can reach the bus close to its next instance, so for the priorities above the
+ * frame that holds it, its jitter is R - C. With offsets, a node's share of each sum is the most
+ * that its pattern can release in such a window.
+ *
+ * Tindell's model looks only at the first instance. It takes 130 bits for a frame of 8 bytes, such
+ * a frame for B, and 29 bits for an error, and knows neither queues nor offsets. */
 #pragma once
 
 #include "bounds/set.h"

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* How a bus of joined files stands to the others: whose clock it had, and whether it is one of
- * several views of one wire. docs/views.md explains it. */
+ * several views of one wire. docs/recordings.md explains it. */
 #pragma once
 
 #include <glib.h>

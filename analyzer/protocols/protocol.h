@@ -1,6 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What a higher-layer protocol must provide. It is followed only on a bus where it is recognised,
- * and tells what it sees to its roster. docs/nodes.md shows how to add one. */
+ * and tells what it sees to its roster.
+ *
+ * `may_be_evidence` and `survey` run on every bus, so keep them cheap. `frame` reports with
+ * roster_note, roster_set_mode, roster_reply and watch_beat, and marks an event as doubtful where
+ * the logger or ordinary life could explain it. The findings and every view follow from that. */
 #pragma once
 
 #include "protocols/watch.h"

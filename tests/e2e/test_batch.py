@@ -76,7 +76,8 @@ def test_filters_by_bus_and_identifier(tmp_path):
 
 def test_the_documented_recipe_for_a_fleet(fleet, tmp_path):
     """`:` is GNU parallel's name for this machine."""
-    (recipe,) = re.findall(r"```sh\n(find logs.*?)```", (ROOT / "docs/batch.md").read_text(), re.S)
+    page = (ROOT / "docs/recordings.md").read_text()
+    (recipe,) = re.findall(r"```sh\n(find logs.*?)```", page, re.S)
     (tmp_path / "hosts").write_text(":\n")
     variables = {"PATH": f"{CANELY.parent}:/usr/bin:/bin", "HOME": str(tmp_path)}
     done = subprocess.run(

@@ -29,7 +29,7 @@ def random_bus(seed, rate):
 
 @pytest.mark.parametrize("logger", LOGGERS)
 def test_the_bit_rate_is_seldom_wrong_and_never_wrongly_sure(logger):
-    """`pytest -s` prints the figures of docs/bitrate.md."""
+    """`pytest -s` prints the figures of docs/accuracy.md."""
     outcomes = Counter()
     for seed in bus_model.seeds(2):
         for rate in USUAL_RATES + RARE_RATES:

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Response times under each kind of queue, against the truth of an independent model.
 
-`CANELY_SEEDS=12 pytest -s` prints the figures of docs/timing.md."""
+`CANELY_SEEDS=10 pytest -s` prints the figures of docs/accuracy.md."""
 
 import random
 import statistics

@@ -142,7 +142,7 @@ def test_fd_frames_without_a_data_rate_suggest_no_rate(real):
 
 
 def test_most_logs_get_a_bit_rate(unstated):
-    """`pytest -s` prints the figures of docs/bitrate.md."""
+    """`pytest -s` prints the figures of docs/accuracy.md."""
     outcomes = Counter()
     for path, bus in unstated:
         rate, allowed = bus["bitrate"]["value"], likely_rates(path.name)

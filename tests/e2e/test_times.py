@@ -188,7 +188,7 @@ def test_a_late_sender_is_blocked_by_one_frame_at_most():
 
 @pytest.mark.parametrize("load, least", [(0.3, 0.9), (0.6, 0.85), (0.85, 0.75)])
 def test_estimates_on_an_independent_model(load, least):
-    """`pytest -s` prints the figures of docs/timing.md, which took CANELY_SEEDS=15."""
+    """`pytest -s` prints the share of the estimates that are close."""
     shares = []
     for seed in bus_model.seeds(2):
         truth = bus_model.run_bus(seed, load)

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Simulated waveforms of random buses, held against the simulator's truth.
 
-Run as a program, it prints the figures of docs/waveforms.md: waveform_trials.py FIRST_SEED SEEDS
+Run as a program, it prints the figures of docs/accuracy.md: waveform_trials.py FIRST_SEED SEEDS
 """
 
 import bisect

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The causes, and the scale on which findings speak for them. docs/causes.md explains both. */
+/* The causes, and the scale on which findings speak for them. docs/findings.md lists them. */
 #pragma once
 
 #include <stdbool.h>

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What is believed of TEC and REC between two records, and the steps that all rules use. The
- * rules are numbered as in docs/errors.md. */
+ * rules are numbered as in docs/methods.md. */
 #pragma once
 
 #include "result/counters.h"

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Whether one message is a copy of another. docs/gateways.md gives the rules in words. */
+/* Whether one message is a copy of another. Changes of its payload must follow the other's by at
+ * least a frame's length. A payload that only counts needs more: the copy must be late when its
+ * original is, or follow it too closely for chance, and without drift. */
 #pragma once
 
 #include "engine/routes/lane.h"

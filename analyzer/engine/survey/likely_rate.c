@@ -3,7 +3,7 @@
  * multiplies the weight, and a rate is likely if it ends with nearly all of it. Traffic that is too
  * dense for the slower rates does not get 500 kbit/s so far: something must speak against 1 Mbit/s.
  *
- * The weights are estimates, and docs/bitrate.md has how often they lead to the right rate. */
+ * The weights are estimates, and docs/accuracy.md has how often they lead to the right rate. */
 #include "engine/survey/likely_rate.h"
 
 #include "engine/survey/car_traffic.h"

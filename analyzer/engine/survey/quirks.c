@@ -3,7 +3,7 @@
 
 #include "can/error_report.h"
 
-/* docs/errors.md has the source of each. */
+/* can/error_report.c has the ways in which single drivers use the codes of an error frame. */
 static const driver_quirks QUIRKS[] = {
     [ORIGIN_SOCKETCAN] = {.merges_errors = true,
                           .filter_may_hide_frames = true,

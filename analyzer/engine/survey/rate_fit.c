@@ -4,7 +4,7 @@
  * a frame. No run is faster than the bit rate, and a run is as fast if the bus was busy throughout.
  * Fine timestamps show that on single frames, and coarse ones on longer runs.
  *
- * The thresholds were set on half of the real logs and on simulated buses: see docs/bitrate.md. */
+ * The thresholds were set on half of the real logs and on simulated buses: see docs/accuracy.md. */
 #include "engine/survey/rate_fit.h"
 
 #include <math.h>

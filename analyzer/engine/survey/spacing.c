@@ -42,7 +42,7 @@ typedef struct {
     double resolution_max; /* per frame: a coarser clock cannot tell one rate from the next */
 } tolerance;
 
-/* Both were set on the corpus and on simulated buses; docs/bitrate.md has their success. */
+/* Both were set on the corpus and on simulated buses; docs/accuracy.md has their success. */
 static const tolerance HARDWARE = {
     .bits = 0.6,
     .matches_min = 5,

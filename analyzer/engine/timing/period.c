@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-/* The shares below were set on the corpus and on simulated message sets; docs/timing.md has the
+/* The shares below were set on the corpus and on simulated message sets; docs/accuracy.md has the
  * accuracy that they give. */
 
 /* How far a gap may be from the period, as a share of it, to support it, and to do so sharply. */

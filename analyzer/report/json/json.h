@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The result as one line of JSON; docs/reference.md lists the keys. */
+/* The result as one line of JSON; docs/json.md lists the keys. */
 #pragma once
 
 #include "report/lead_up.h"
