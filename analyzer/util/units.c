@@ -207,7 +207,8 @@ label duration_label(int64_t ns)
     static const char *const formats[] = {"%.2f", "%.1f",
                                           "%.0f"}; /* by the digits before the point */
     const char *format = formats[(ABS(value) >= 10) + (ABS(value) >= 100)];
-    return scaled_label(value, format, unit->suffix);
+    const label text = scaled_label(value, format, unit->suffix);
+    return strcmp(text.text, "1 days") == 0 ? label_printf("1 day") : text;
 }
 
 label maybe_duration_label(maybe_time ns)
