@@ -5,6 +5,9 @@
 #include "cli/progress.h"
 #include "util/system.h"
 
+/* A batch comes from the other core's cache. */
+#define PREFETCH_RECORDS 16
+
 static uint64_t size_of(const char *file)
 {
     file_facts facts;
@@ -24,8 +27,10 @@ bool pump_capture(capture_reader *reader, engine *analysis, const pump_options *
     batch_reader *batches = batches_new(reader, options->threaded && g_get_num_processors() > 1);
     for (const record_batch *batch; (batch = batches_next(batches)) != NULL;) {
         tell_buses(analysis, batch->buses);
-        for (size_t i = 0; i < batch->count; i++)
+        for (size_t i = 0; i < batch->count; i++) {
+            __builtin_prefetch(&batch->records[MIN(i + PREFETCH_RECORDS, BATCH_RECORDS - 1)]);
             engine_feed(analysis, &batch->records[i]);
+        }
         records += batch->count;
         if (options->last != NULL && batch->count > 0)
             record_copy(options->last, &batch->records[batch->count - 1]);

@@ -22,8 +22,6 @@
 #define CAPACITY (FIRST_BLOCK_SIZE + LOOKAHEAD)
 G_STATIC_ASSERT(CAPACITY <= UINT16_MAX); /* for slot.next */
 
-#define PREFETCH_SLOTS 12
-
 struct engine {
     engine_options options;
     capture_result *result;
@@ -127,13 +125,6 @@ static void carry_over(engine *self, size_t count)
         self->block_size = BLOCK_SIZE;
 }
 
-/* A classic frame uses the first two cache lines of its slot. */
-static inline void prefetch_slot(const slot *coming)
-{
-    __builtin_prefetch(coming);
-    __builtin_prefetch(&coming->record.data[CAN_CLASSIC_LENGTH_MAX - 1]);
-}
-
 static G_GNUC_NO_INLINE void analyse_block(engine *self, size_t count)
 {
     const slot *slots = self->slots;
@@ -144,7 +135,7 @@ static G_GNUC_NO_INLINE void analyse_block(engine *self, size_t count)
     sample_pool_make_room(&self->shared.samples, count);
     engine_row scratch;
     for (size_t i = 0; i < count; i++) {
-        prefetch_slot(&slots[i + PREFETCH_SLOTS]);
+        slot_prefetch(&slots[i + PREFETCH_SLOTS]);
         pipeline_analyse(self->buses[slots[i].record.bus], &slots[i],
                          self->rows != NULL ? &self->rows[i] : &scratch);
     }
@@ -164,7 +155,7 @@ void engine_feed(engine *self, const can_record *record)
     if (!self->started)
         start(self, record);
     slot *added = &self->slots[self->waiting++];
-    prefetch_slot(added + PREFETCH_SLOTS);
+    slot_prefetch(added + PREFETCH_SLOTS);
     record_copy(&added->record, record);
     pipeline_survey(self->buses[record->bus], added);
     if (self->waiting == self->block_size + LOOKAHEAD)

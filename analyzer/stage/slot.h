@@ -23,6 +23,16 @@ typedef struct {
     can_record record;
 } slot;
 
+/* A block outgrows a core's own cache, so each pass over it asks for the slot this far ahead. */
+#define PREFETCH_SLOTS 12
+
+/* A classic frame uses the first two cache lines of its slot. */
+static inline void slot_prefetch(const slot *coming)
+{
+    __builtin_prefetch(coming);
+    __builtin_prefetch(&coming->record.data[CAN_CLASSIC_LENGTH_MAX - 1]);
+}
+
 static inline const slot *slot_next(const slot *self)
 {
     return self->next != 0 ? self + self->next : NULL;

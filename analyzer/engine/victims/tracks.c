@@ -133,7 +133,10 @@ static frame_timing follow_period(const trail *path, message_track *track, const
 static unsigned note_payload(const tracks *self, message_track *track, const can_record *record)
 {
     uint64_t payload = 0;
-    memcpy(&payload, record->data, MIN(record->length, sizeof payload));
+    if (record->length >= sizeof payload) /* a constant size makes it one instruction */
+        memcpy(&payload, record->data, sizeof payload);
+    else
+        memcpy(&payload, record->data, record->length);
     const uint64_t distance = self->frames - track->place;
     const bool is_copy = payload == track->payload && track->place >= self->busy_from_frame &&
                          distance <= COPY_DISTANCE_MAX;

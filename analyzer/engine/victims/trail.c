@@ -91,6 +91,7 @@ static void time_frames(const trail *self, const sample_pool *pool)
     for (guint i = 0; i < self->passages->len; i++) {
         passage *each = trail_at(self, i);
         const can_record *record = &each->slot->record;
+        slot_prefetch(each->slot + PREFETCH_SLOTS);
         const int64_t duration_ns = each->is_error ? 0 : bitrate_duration_ns(rate, record->wire);
         each->start_ns = each->slot->time_ns - (rate->stamps_start ? 0 : duration_ns);
         each->end_ns = each->start_ns + duration_ns;

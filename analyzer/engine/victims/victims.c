@@ -175,6 +175,7 @@ static void end_block(void *state)
         !path->is_timed || !survey_rate_is_sure(survey) || survey->timestamps.hides_waits;
     for (guint i = 0; i < path->count; i++) {
         const passage *each = trail_at(path, i);
+        slot_prefetch(each->slot + PREFETCH_SLOTS);
         if (each->after_loss)
             counting_take_loss(&self->known, each);
         if (each->is_error)
