@@ -21,7 +21,7 @@ static const struct {
     {"frames", command_frames, "List every record with its counters and response time, as CSV"},
     {"signals", command_signals, "Decode the signals of a DBC database, as CSV"},
     {"bounds", command_bounds, "Compute worst-case response times from a description alone"},
-    {"convert", command_convert, "Write a capture, or a cut of it, as pcapng, a candump log or ASC"},
+    {"convert", command_convert, "Write a capture or a cut as pcapng, a candump log or ASC"},
     {"open", command_open, "Open any capture in Wireshark, with the CANELy profile"},
     {"simulate", command_simulate, "Make a capture, and its ground truth, from a scenario"},
 };
