@@ -12,5 +12,6 @@ typedef struct {
     const char *title; /* in sentences: "NMEA 2000" */
     /* The bit rates that it prescribes, the likeliest first and ended by 0. */
     uint32_t bitrates[CONVENTIONAL_RATES_MAX + 1];
-    bool is_of_cars; /* production cars commonly use it */
+    bool is_of_cars;    /* production cars commonly use it */
+    bool has_tail_byte; /* it ends each frame with a count of transfers, and no checksum */
 } protocol_facts;

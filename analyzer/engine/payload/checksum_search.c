@@ -191,6 +191,15 @@ static bool fails_by_pattern(const rule_fit *fit, const checksum_sample *sample)
            (fails_by_nibble(fit, sample) || fails_by_payload(fit, sample));
 }
 
+/* Small values that rise together can add up for a while by chance. Such a sum fails mostly as new
+ * bits come into use, which the errors of a true checksum have no reason to do. */
+static bool fails_as_values_grow(const rule_fit *fit, const checksum_sample *sample)
+{
+    const size_t beyond_scope = sample->count - fit->right - fit->wrong;
+    return !checksum_is_crc(fit->checksum.rule.kind) && !sample_is_declared(sample) &&
+           fit->streak < PROVING_STREAK && beyond_scope > fit->wrong && fit->wrong > 0;
+}
+
 /* A value that is sent twice cancels out of a XOR, for as long as both are the same. A checksum
  * may equal the one byte that changes, but not one of several. */
 static bool is_a_copy(const rule_fit *fit, const checksum_sample *sample)
@@ -222,7 +231,8 @@ static bool try_rule(rule_fit *fit, const checksum_sample *sample, scope_trial *
     find_scope(fit, sample, trial);
     for (size_t i = 0; i < sample->count; i++)
         fit->wrong += is_error(fit, sample, i);
-    return is_given || !(fails_by_pattern(fit, sample) || is_a_copy(fit, sample));
+    return is_given || !(fails_by_pattern(fit, sample) || fails_as_values_grow(fit, sample) ||
+                         is_a_copy(fit, sample));
 }
 
 message_checksum checksum_search(const checksum_sample *sample, scope_trial *trial)

@@ -94,6 +94,13 @@ static checksum_spec told_of(const message_spec *spec, unsigned length)
     return told;
 }
 
+/* Its frames are pieces of something else. */
+static bool is_of_a_transfer(const message_result *message)
+{
+    const protocol_facts *protocol = message->role.protocol;
+    return message_is_on_demand(message) || (protocol != NULL && protocol->has_tail_byte);
+}
+
 static message_checksum search(const checksum_track *track, scope_trial *trial)
 {
     const message_spec *spec = track->message->spec;
@@ -106,8 +113,7 @@ static message_checksum search(const checksum_track *track, scope_trial *trial)
         if (g_array_index(track->kept, kept_frame, i).repeats == 0)
             sample.payloads[sample.count++] = track->payloads->data + i * track->length;
     }
-    /* The frames of a transfer are pieces of something else. */
-    const bool is_wanted = sample_is_declared(&sample) || !message_is_on_demand(track->message);
+    const bool is_wanted = sample_is_declared(&sample) || !is_of_a_transfer(track->message);
     message_checksum found =
         is_wanted ? checksum_search(&sample, trial) : (message_checksum){.source = CHECKSUM_NO_FIT};
     found.is_declared = sample_is_declared(&sample);

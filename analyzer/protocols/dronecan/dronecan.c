@@ -223,7 +223,10 @@ static void close_tracker(void *state)
 }
 
 const protocol DRONECAN_PROTOCOL = {
-    .facts = {.name = "dronecan", .title = "DroneCAN", .bitrates = {1000000}},
+    .facts = {.name = "dronecan",
+              .title = "DroneCAN",
+              .bitrates = {1000000},
+              .has_tail_byte = true},
     .naming = {.noun = "node", .has_number = true},
     .open = open_dronecan,
     .may_be_evidence = may_be_evidence,
@@ -236,7 +239,7 @@ const protocol DRONECAN_PROTOCOL = {
 };
 
 const protocol CYPHAL_PROTOCOL = {
-    .facts = {.name = "cyphal", .title = "Cyphal"},
+    .facts = {.name = "cyphal", .title = "Cyphal", .has_tail_byte = true},
     .naming = {.noun = "node", .has_number = true},
     .open = open_cyphal,
     .may_be_evidence = may_be_evidence,
