@@ -78,7 +78,8 @@ def test_three_stops_are_all_on_the_page(page, faults, tmp_path):
 @pytest.mark.parametrize("seed", range(3))
 def test_frames_are_the_last_ones_before_the_stop(page, tmp_path, seed):
     stop = random.Random(seed).randrange(10, 30)
-    log = written(tmp_path, sorted([*traffic([(stop, stop + 2)]), *traffic([], bus="can1")]))
+    other = traffic([], others=range(0x300, 0x306), bus="can1")
+    log = written(tmp_path, sorted([*traffic([(stop, stop + 2)]), *other]))
     rows = [row for row in frames(log) if row["bus"] == "can0"]
     before = [row for row in rows if float(row["time"]) < 1_700_000_000 + stop]
     last = {row["id"]: row["frame"] for row in before}

@@ -62,6 +62,6 @@ def test_two_interfaces_hear_each_other_or_each_itself(marks, loopback):
 
 
 def test_two_channels_that_each_send_the_frame_are_no_loopback(faults):
-    for bus in analyze(faults / "wild" / "two-channels-one-frame.asc")["buses"]:
-        assert "repeated-frames" not in codes(bus)
-        assert [each["cause"] for each in bus["causes"]] == ["duplicate-id"]
+    buses = analyze(faults / "wild" / "two-channels-one-frame.asc")["buses"]
+    assert all("repeated-frames" not in codes(bus) for bus in buses)
+    assert [each["cause"] for bus in buses for each in bus["causes"]] == ["duplicate-id"]
