@@ -289,3 +289,12 @@ def test_zero_of_a_hardware_clock_is_no_time(name):
 def test_log_may_begin_at_zero():
     text = "(0000000000.000000) can0 123#\n(0000000000.010000) can0 123#\n"
     assert run("convert", "-", "-o", "-", input=text).stdout == text
+
+
+def test_a_cut_before_the_first_frame_is_not_taken_from_the_load():
+    state = "(1.000000) can0 20000004#0040000000000000\n...\n"
+    sent = "".join(f"({9 + n / 100:.6f}) can0 123#1122\n" for n in range(100))
+    (alone,), (cut,) = (
+        analyze("-", "--bitrate", "500k", input=text)["buses"] for text in (sent, state + sent)
+    )
+    assert cut["load"]["mean"] == alone["load"]["mean"] > 0

@@ -16,6 +16,8 @@ typedef struct {
     bool from_wire;
     double per_bit; /* the share of a window that one bit takes; 0 if unknown */
     int64_t latest_ns;
+    int64_t hidden_before_ns; /* in the cuts before the first activity */
+    int64_t hidden_ns;        /* and in those from there to the latest */
     int64_t step_end_ns;
     uint64_t steps_done;
     double step_bits[LOAD_STEPS]; /* fast bits count by their duration */
@@ -37,8 +39,10 @@ static void note_activity(load_meter *meter, const slot *current)
         meter->started = true;
         meter->own->first_ns = meter->second_start_ns = current->time_ns;
         meter->step_end_ns = current->time_ns + LOAD_STEP_NS;
+        meter->hidden_before_ns = meter->totals->hidden_ns;
     }
     meter->own->last_ns = meter->latest_ns = current->time_ns;
+    meter->hidden_ns = meter->totals->hidden_ns - meter->hidden_before_ns;
 }
 
 static void close_second(load_meter *meter)
@@ -164,7 +168,8 @@ static const char *why_unknown(const load_meter *meter)
 {
     if (meter->totals->frames == 0 && meter->own->destroyed_bits == 0)
         return "the capture holds no data or remote frames";
-    if (meter->latest_ns == meter->own->first_ns && survey_is_timed(meter->survey))
+    if (meter->latest_ns - meter->hidden_ns <= meter->own->first_ns &&
+        survey_is_timed(meter->survey))
         return "the frames span no time";
     return survey_why_no_durations(meter->survey);
 }
@@ -174,7 +179,7 @@ static void conclude(void *state, capture_progress progress G_GNUC_UNUSED)
     const load_meter *meter = state;
     load_result *load = meter->own;
     const bitrate_result *rate = &meter->survey->bitrate;
-    const double span_ns = (double)(load->last_ns - load->first_ns - meter->totals->cut_ns);
+    const double span_ns = (double)(load->last_ns - load->first_ns - meter->hidden_ns);
     const double bits = (double)(load->bits - meter->stale_bits + meter->own->destroyed_bits);
     const double fast_bits = (double)(load->fast_bits - meter->stale_fast_bits);
     const double slow_ns = bits * rate->bit_ns;
