@@ -120,7 +120,7 @@ uint8_t checksum_bits_in(const checksum_rule *rule, unsigned byte)
 {
     const bool is_own =
         byte == rule->byte || (rule->kind == CHECKSUM_CRC16 && byte == rule->byte + 1U);
-    return is_own ? (uint8_t)(mask_of(rule) << rule->bit) : 0;
+    return (uint8_t)(is_own ? mask_of(rule) << rule->bit : 0);
 }
 
 unsigned checksum_found(const checksum_rule *rule, const uint8_t *data)

@@ -79,8 +79,8 @@ static bool has_twin(const rule_fit *fit, const checksum_sample *sample)
         bool is_twin = at / CHAR_BIT != rule->byte || at % CHAR_BIT != rule->bit;
         for (size_t i = 0; is_twin && i < sample->count; i++) {
             const uint8_t *data = sample->payloads[i];
-            is_twin = !fit->is_right[i] ||
-                      (data[at / CHAR_BIT] >> at % CHAR_BIT & mask) == checksum_found(rule, data);
+            is_twin = !fit->is_right[i] || ((unsigned)data[at / CHAR_BIT] >> at % CHAR_BIT &
+                                            mask) == checksum_found(rule, data);
         }
         if (is_twin)
             return true;
