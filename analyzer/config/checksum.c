@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "config/checksum.h"
 
-#define NIBBLE_BITS 4
 #define NIBBLE_MASK 0xFU
 
 const char *const CHECKSUM_KIND_NAMES[] = {

@@ -6,6 +6,7 @@
 
 #define CHECKSUM_TERMS_MAX 6
 #define PROFILE_2_COUNTERS 16
+#define NIBBLE_BITS 4
 
 typedef enum {
     CHECKSUM_NONE,

@@ -4,7 +4,6 @@
 #include "util/text.h"
 
 #define COUNTER_BITS_MIN 2
-#define NIBBLE_BITS 4
 
 /* ---- Signals ---- */
 

@@ -30,6 +30,18 @@ def run(*arguments, status=0, **options):
     return done
 
 
+def read_terminal(outer):
+    """All that is written to a pseudo-terminal until its other end is closed. It closes this one."""
+    output = b""
+    try:
+        while chunk := os.read(outer, 4096):
+            output += chunk
+    except OSError:  # how a terminal ends
+        pass
+    os.close(outer)
+    return output.decode()
+
+
 def analyze(*arguments, **options):
     """The JSON report of one file."""
     return json.loads(run("analyze", "--format", "json", *arguments, **options).stdout)

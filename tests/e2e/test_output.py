@@ -12,7 +12,7 @@ import subprocess
 
 import pytest
 
-from support import CANELY, CAPTURES, REBUILT, ROOT, analyze, only_bus, run
+from support import CANELY, CAPTURES, REBUILT, ROOT, analyze, only_bus, read_terminal, run
 
 LOG = CAPTURES / "duplicate-id.log"
 COMMANDS = ["analyze", "compare", "frames", "bounds", "convert", "open", "simulate", "watch"]
@@ -29,14 +29,7 @@ def on_terminal(**variables):
         [CANELY, "analyze", LOG], stdout=inner, env={"TERM": "xterm", **variables}
     ):
         os.close(inner)
-        output = b""
-        try:
-            while chunk := os.read(outer, 4096):
-                output += chunk
-        except OSError:  # how a terminal ends
-            pass
-    os.close(outer)
-    return output.decode()
+        return read_terminal(outer)
 
 
 def test_colour_and_the_plot_are_for_terminals_only():

@@ -18,7 +18,7 @@ from pathlib import Path
 
 import pytest
 
-from support import CANELY, CAPTURES, ROOT, analyze, only_bus, run
+from support import CANELY, CAPTURES, ROOT, analyze, only_bus, read_terminal, run
 
 sys.path.append(str(ROOT / "tests" / "samples"))
 import binary
@@ -252,18 +252,11 @@ def test_dates_are_in_the_zone_of_windows(day, start_s):
 def on_console(*arguments, columns, **variables):
     outer, inner = pty.openpty()
     fcntl.ioctl(inner, termios.TIOCSWINSZ, struct.pack("4H", 200, columns, 0, 0))
-    output = b""
     with subprocess.Popen(
         [CANELY, *arguments], stdin=inner, stdout=inner, stderr=inner, env=variables
     ):
         os.close(inner)
-        try:
-            while chunk := os.read(outer, 4096):
-                output += chunk
-        except OSError:  # how a terminal ends
-            pass
-    os.close(outer)
-    return output.decode()
+        return read_terminal(outer)
 
 
 def test_the_console_has_its_width_colours_and_script(tmp_path):

@@ -8,7 +8,6 @@
 #define GUESSES_MAX 32
 #define PLACES_MAX 4
 #define STEP_MERIT 4 /* less one for a step of one, and one for a step that has just been made */
-#define NIBBLE_BITS 4
 
 typedef struct {
     checksum_kind kind;

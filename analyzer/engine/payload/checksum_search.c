@@ -15,7 +15,6 @@
 #define PATTERN_STRETCHES_MIN 3
 #define PATTERN_ERRORS_MAX 8
 #define WIDER_SHARE_MIN 0.9
-#define NIBBLE_BITS 4
 #define NIBBLE_VALUES 16
 
 /* How a rule fares on the sample. */
