@@ -56,9 +56,6 @@ static inline const char *checksum_source_name(const message_checksum *self)
     return self->source == CHECKSUM_GIVEN ? "given" : "learnt";
 }
 
-/* NULL if it is known. */
-const char *checksum_why_unknown(const message_checksum *self);
-
 /* These two take a known checksum, and a payload of its length. */
 bool checksum_is_in_scope(const message_checksum *self, const uint8_t *data);
 checksum_status checksum_status_of(const message_checksum *self, const uint8_t *data);
