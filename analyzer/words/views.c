@@ -38,8 +38,8 @@ char *view_clock_sentence(const view_facts *view)
             .text,
         duration_label(view->error_ns).text);
     if (view->tie == CLOCK_BY_GATEWAY)
-        g_string_append(text, " The offset includes the gateway's usual latency, so the latencies "
-                              "between these files are only differences from that.");
+        g_string_append(text, " The offset includes the gateway's usual latency, so no latency "
+                              "between these files is known.");
     return g_string_free(text, FALSE);
 }
 
